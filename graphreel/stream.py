@@ -1,0 +1,88 @@
+"""A stream: a schema, and frames that can be read again and again."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator
+from typing import TYPE_CHECKING, Any
+
+from graphreel.events import Event, Frame, up_to
+from graphreel.schema import Schema
+
+if TYPE_CHECKING:
+    from graphreel.snapshot import Snapshot
+
+Measures = dict[str, Any]
+Frames = Generator[Frame, None, Measures | None]
+
+
+class Stream:
+    """The events of a graph that changes over time. `graphreel.open` makes one.
+
+    Attributes:
+        schema: its types.
+        ticks: the ticks that it covers, which include ticks without events. Empty if it has none.
+        expected_events: exact for a recorded stream, an estimate for a generated one.
+        origin: the scenario and seed that made it, where they are known.
+        measures: what its generator measured; filled once the stream has been read to its end.
+    """
+
+    def __init__(
+        self,
+        schema: Schema,
+        frames: Callable[[], Frames],
+        *,
+        ticks: range,
+        expected_events: int,
+        origin: dict[str, Any] | None = None,
+    ) -> None:
+        self.schema = schema
+        self.ticks = ticks
+        self.expected_events = expected_events
+        self.origin = origin or {}
+        self.measures: Measures = {}
+        self._frames = frames
+
+    def __iter__(self) -> Iterator[Frame]:
+        self.measures = (yield from self._frames()) or {}
+
+    def __repr__(self) -> str:
+        return f"<Stream of about {self.expected_events:,} events in {self.ticks}>"
+
+    def events(self) -> Iterator[Event]:
+        """The events one at a time: convenient, and far slower than frames."""
+        for frame in self:
+            yield from frame.events()
+
+    def snapshot(self, t: int | None = None) -> Snapshot:
+        """The graph after all events of tick `t`; by default, of the last tick."""
+        from graphreel.fold import snapshot_at
+
+        return snapshot_at(self.schema, up_to(self, t), tick_or_last(self, t))
+
+
+def tick_or_last(stream: Stream, tick: int | None) -> int:
+    if tick is not None:
+        return tick
+    return stream.ticks[-1] if stream.ticks else 0
+
+
+def watched(stream: Stream, watch: Callable[[Frame], object]) -> Stream:
+    """The same stream, which shows each frame to `watch` on its way."""
+
+    def frames() -> Frames:
+        for frame in stream:
+            watch(frame)
+            yield frame
+        return stream.measures
+
+    return Stream(
+        stream.schema, frames, ticks=stream.ticks, expected_events=stream.expected_events, origin=stream.origin
+    )
+
+
+def count_ops(frame: Frame) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for (op, _), table in frame.tables.items():
+        counts[op] += len(table)
+    return counts
