@@ -1,0 +1,1 @@
+"""The models. Each turns a scenario into events, and knows no format."""

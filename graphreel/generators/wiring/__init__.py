@@ -1,0 +1,1 @@
+"""Simple undirected graphs with exact degrees and given numbers of edges between groups."""

@@ -1,0 +1,72 @@
+"""Output that appears whole or not at all."""
+
+from __future__ import annotations
+
+import contextlib
+import gzip
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from graphreel.errors import GraphreelError, InputError
+
+
+def check_output(path: Path, *, replace: bool, is_our_folder: Callable[[Path], bool] = lambda _: False) -> None:
+    """Refuse a path that cannot or may not be written. A folder is replaced only if graphreel made it."""
+    if path.is_dir():
+        if not any(path.iterdir()):
+            return
+        if not is_our_folder(path):
+            raise InputError(f"{path}: is a folder with files that graphreel did not write; choose another name")
+    if os.path.lexists(path) and not replace and not _is_device(path):
+        raise InputError(f"{path}: exists already; pass --replace to overwrite it")
+    parent = next(each for each in path.absolute().parents if each.exists())
+    if not parent.is_dir():
+        raise InputError(f"{path}: {parent} is not a folder")
+    if not _is_device(path) and not os.access(parent, os.W_OK):
+        raise InputError(f"{path}: no permission to write in {parent}")
+
+
+def _is_device(path: Path) -> bool:
+    return path.is_char_device() or path.is_fifo()
+
+
+@contextlib.contextmanager
+def staged(path: Path) -> Iterator[Path]:
+    """A path at which to build a file or folder, which takes the place of `path` if all goes well."""
+    final = path.resolve()
+    try:
+        # Staging in the nearest folder that exists leaves no new folders behind after a failure.
+        parent = next(each for each in final.parents if each.exists())
+        scratch = Path(tempfile.mkdtemp(prefix=".graphreel-", suffix=".partial", dir=parent))
+        try:
+            yield scratch / "new"
+            final.parent.mkdir(parents=True, exist_ok=True)
+            if final.is_dir() or (final.exists() and (scratch / "new").is_dir()):
+                final.rename(scratch / "old")
+            (scratch / "new").replace(final)
+        finally:
+            if (scratch / "old").exists() and not final.exists():
+                (scratch / "old").rename(final)
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise GraphreelError(f"{path}: cannot be written: {error.strerror or error}") from error
+
+
+@contextlib.contextmanager
+def output_file(path: Path | None) -> Iterator[Any]:
+    """A binary file, compressed if its name ends in .gz. None is standard output."""
+    if path is None:
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    with contextlib.nullcontext(path) if _is_device(path) else staged(path) as place, place.open("wb") as file:
+        if path.suffix.lower() == ".gz":
+            with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
+                yield packed
+        else:
+            yield file
