@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphreel.schema import OPS, EdgeType, ElementType, Schema, element_kind
+from graphreel.schema import OPS, EdgeType, ElementType, element_kind
 
 FRAME_EVENTS = 1 << 18
 FRAME_BYTES = 1 << 26
@@ -205,11 +205,10 @@ def reframe(frames: Iterable[Frame], count: int = FRAME_EVENTS, max_bytes: int =
         yield frame
 
 
-def end_types(schema: Schema, name: str, table: pa.Table) -> Iterator[tuple[str, str, pa.Table]]:
+def end_types(edge_type: EdgeType, table: pa.Table) -> Iterator[tuple[str, str, pa.Table]]:
     """The rows of an edge table, for each pair of end types that occurs."""
     import pyarrow.compute as pc
 
-    edge_type = schema.edges[name]
     for src, dst in edge_type.ends:
         rows = table
         if edge_type.names_its_ends:

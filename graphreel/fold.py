@@ -6,14 +6,14 @@ loads and every format that needs more than the bare events are built on it.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphreel.events import Frame, contiguous, element_fields, numbers, pack_props, reframe, unpack_props
+from graphreel.events import FRAME_EVENTS, Frame, contiguous, element_fields, numbers, pack_props, reframe, unpack_props
 from graphreel.live import LiveRows
 from graphreel.schema import OPS, ElementType, Schema
 from graphreel.snapshot import Snapshot
@@ -37,6 +37,7 @@ class Versions:
     current: np.ndarray  # it still holds after this frame
     newborn: np.ndarray  # the element was added, or came back, in this frame
     survives: np.ndarray  # the element is not removed between this version and the frame's end
+    cut_short: np.ndarray  # an event of this frame ended it, and not its interval's end
     updated: frozenset[str]  # the properties that the frame's set events name
 
 
@@ -71,6 +72,24 @@ def snapshot_at(schema: Schema, frames: Iterable[Frame], tick: int) -> Snapshot:
         fold.apply(frame, frame.last_tick)
     fold.apply(Frame({}), tick)
     return fold.snapshot(tick)
+
+
+def all_versions(schema: Schema, frames: Iterable[Frame]) -> Iterator[tuple[ElementType, pa.Table]]:
+    """Every version once, as in `Versions.rows`, as soon as nothing can change it any more."""
+    fold = Fold(schema, whole=False)
+    for frame in reframe(frames):
+        for versions in fold.apply(frame, frame.last_tick):
+            rows = versions.rows
+            if versions.type.changes:
+                lasts = pc.less(rows["valid_from"], rows["valid_to"]).fill_null(True).to_numpy()
+                rows = rows.filter(lasts & ~versions.current)
+            if len(rows):
+                yield versions.type, rows
+    for element_type, rows in fold.current():
+        ends = rows["end"] if "end" in rows.column_names else pa.nulls(len(rows), pa.int64())
+        rows = rows.select([name for name in rows.column_names if name != "end"]).append_column("valid_to", ends)
+        for start in range(0, len(rows), FRAME_EVENTS):
+            yield element_type, rows.slice(start, FRAME_EVENTS)
 
 
 class _TypeFold:
@@ -142,10 +161,11 @@ class _TypeFold:
         earlier = role == _EARLIER
         shown = (role != _REMOVE) & (earlier | ~cut_short | (next_tick > valid_from))
         rows = (rows.drop_columns("end") if self._intervals else rows).append_column("valid_to", valid_to)
-        flags = (earlier, current, newborn, survives)
+        flags = {"earlier": earlier, "current": current, "newborn": newborn, "survives": survives}
+        flags["cut_short"] = cut_short
         if not shown.all():
-            rows, flags = rows.filter(shown), (earlier[shown], current[shown], newborn[shown], survives[shown])
-        return Versions(self.type, rows, *flags, updated)
+            rows, flags = rows.filter(shown), {name: flag[shown] for name, flag in flags.items()}
+        return Versions(self.type, rows, updated=updated, **flags)
 
 
 def _by_id_and_time(parts: list[tuple[int, pa.Table]]) -> tuple[pa.Table, np.ndarray]:

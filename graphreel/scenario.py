@@ -131,7 +131,11 @@ class Section:
     ) -> float:
         if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
             raise self.fault(key, f"expected a finite number, found {shorten(value)}{self.when}")
-        bounds = (("at least", least, value >= least), ("above", above, value > above), ("at most", most, value <= most))
+        bounds = (
+            ("at least", least, value >= least),
+            ("above", above, value > above),
+            ("at most", most, value <= most),
+        )
         for words, bound, holds in bounds:
             if not holds:
                 raise self.fault(key, f"must be {words} {bound:,}, but is {value:,}{self.when}")

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
+from graphreel.errors import InputError, shorten
 from graphreel.events import Event, Frame, up_to
-from graphreel.schema import Schema
+from graphreel.schema import INT64, Schema
 
 if TYPE_CHECKING:
     from graphreel.snapshot import Snapshot
@@ -58,31 +60,41 @@ class Stream:
         """The graph after all events of tick `t`; by default, of the last tick."""
         from graphreel.fold import snapshot_at
 
+        checked_tick(t, "t")
         return snapshot_at(self.schema, up_to(self, t), tick_or_last(self, t))
+
+
+def checked_tick(tick: int | None, option: str) -> None:
+    if tick is not None and (not isinstance(tick, Integral) or int(tick) not in INT64):
+        raise InputError(f"{option}: a tick is a whole number of 64 bits, and {shorten(tick)} is none")
 
 
 def tick_or_last(stream: Stream, tick: int | None) -> int:
     if tick is not None:
-        return tick
+        return int(tick)
     return stream.ticks[-1] if stream.ticks else 0
 
 
-def watched(stream: Stream, watch: Callable[[Frame], object]) -> Stream:
-    """The same stream, which shows each frame to `watch` on its way."""
+class Tally:
+    """Counts the events that pass through `watch`, and moves a progress bar with them."""
 
-    def frames() -> Frames:
-        for frame in stream:
-            watch(frame)
-            yield frame
-        return stream.measures
+    def __init__(self, advance: Callable[[int], None] = lambda _: None) -> None:
+        self.ops: Counter[str] = Counter()
+        self._advance = advance
 
-    return Stream(
-        stream.schema, frames, ticks=stream.ticks, expected_events=stream.expected_events, origin=stream.origin
-    )
+    def add(self, frame: Frame) -> None:
+        for (op, _), table in frame.tables.items():
+            self.ops[op] += len(table)
+        self._advance(len(frame))
 
+    def watch(self, stream: Stream, until: int | None = None) -> Stream:
+        """The same stream, ended after tick `until`."""
 
-def count_ops(frame: Frame) -> Counter[str]:
-    counts: Counter[str] = Counter()
-    for (op, _), table in frame.tables.items():
-        counts[op] += len(table)
-    return counts
+        def frames() -> Frames:
+            for frame in up_to(stream, until):
+                self.add(frame)
+                yield frame
+            return stream.measures
+
+        ticks = stream.ticks if until is None else range(min(stream.ticks.start, until), until + 1)
+        return Stream(stream.schema, frames, ticks=ticks, expected_events=stream.expected_events, origin=stream.origin)

@@ -12,6 +12,7 @@ from graphreel.events import reframe
 from graphreel.scenario import Section
 from graphreel.schema import INT64, Calendar
 from graphreel.stream import Frames, Stream
+from graphreel.version import __version__
 
 # Each module has `generate(section, seed, scale) -> Stream`, which checks everything before it returns.
 GENERATORS = {"rtgen": "graphreel.generators.rtgen.model"}
@@ -32,7 +33,8 @@ def generate(scenario: Section, scale: float) -> Stream:
         yield from reframe(model)
         return model.measures
 
-    origin = {"scenario": json.loads(json.dumps(scenario.values, default=str)), "seed": seed, "scale": scale}
+    origin = {"scenario": json.loads(json.dumps(scenario.values, default=str)), "seed": seed, "scale": float(scale)}
+    origin["generated_by"] = f"graphreel {__version__}"
     schema = dataclasses.replace(model.schema, calendar=calendar)
     return Stream(schema, frames, ticks=model.ticks, expected_events=model.expected_events, origin=origin)
 

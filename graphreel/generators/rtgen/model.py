@@ -102,7 +102,9 @@ class _Run:
             return Frame({(op, element_type.name): event_table(op, element_type, t=tick, **columns)})
 
         def edge_frame(op: str, ends: np.ndarray, ids: np.ndarray) -> Frame:
-            return frame(op, self.link, id=ids, src=population.ids.take(ends[:, 0]), dst=population.ids.take(ends[:, 1]))
+            return frame(
+                op, self.link, id=ids, src=population.ids.take(ends[:, 0]), dst=population.ids.take(ends[:, 1])
+            )
 
         def vertex_frame(op: str, slots: np.ndarray) -> Frame:
             return frame(op, self.node, id=population.ids[slots], props={"community": population.community[slots]})

@@ -55,7 +55,9 @@ class Request:
         top = int(goal.histogram.values[-1])
         if top >= goal.vertices or goal.law.values[0] >= goal.vertices:
             cause = f"asks for a degree of {max(top, goal.law.values[0]):,}{view.when}, but among {goal.vertices:,}"
-            raise view.fault("degree", f"{cause} vertices it is at most {goal.vertices - 1:,}; lower it or add vertices")
+            raise view.fault(
+                "degree", f"{cause} vertices it is at most {goal.vertices - 1:,}; lower it or add vertices"
+            )
         self._check_size(goal.vertices, goal.histogram.edges)
         if hubs := overloaded_hubs(goal.histogram):
             cause = f"no graph without repeated edges has these degrees{view.when}: the top {hubs:,} vertices"

@@ -1,0 +1,3 @@
+from graphreel.cli.main import main
+
+main()

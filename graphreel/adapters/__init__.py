@@ -1,0 +1,1 @@
+"""Streams to and from text, tables and statements. No network."""

@@ -1,0 +1,69 @@
+"""Values as text, a column at a time: what JSON, Cypher, CSV and RDF have in common."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import polars as pl
+import pyarrow as pa
+
+from graphreel.events import unpack_props
+from graphreel.schema import element_kind
+
+# The line separators beyond ASCII are escaped too: many readers split lines at them.
+BACKSLASH_ESCAPES = {chr(code): f"\\u{code:04x}" for code in (*range(32), 0x7F, 0x85, 0x2028, 0x2029)}
+BACKSLASH_ESCAPES |= {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How a format spells values. A null stays null."""
+
+    escapes: Mapping[str, str] = field(default_factory=lambda: BACKSLASH_ESCAPES)
+    quote: str = '"'
+    infinity: str = "Infinity"
+    brackets: tuple[str, str] = ("[", "]")
+    separator: str = ","
+
+    def of(self, values: pl.Expr, kind: str) -> pl.Expr:
+        if element := element_kind(kind):
+            elements = values.list.eval(self.of(pl.element(), element)).list.join(self.separator)
+            return joined(self.brackets[0], elements, self.brackets[1])
+        if kind == "string":
+            escaped = values.str.replace_many(dict(self.escapes)) if self.escapes else values
+            return joined(self.quote, escaped, self.quote)
+        if kind == "float64":
+            return values.cast(pl.String).str.replace("inf", self.infinity, literal=True)
+        return values.cast(pl.String)
+
+    def of_text(self, text: str) -> str:
+        return self.quote + text.translate(str.maketrans(dict(self.escapes))) + self.quote
+
+
+JSON = Spelling()
+
+
+def joined(*parts: str | pl.Expr) -> pl.Expr:
+    """The parts one after another; null if one is. A string stands for itself, not for a column."""
+    return pl.concat_str([pl.lit(part) if isinstance(part, str) else part for part in parts])
+
+
+def flat_frame(table: pa.Table) -> pl.DataFrame:
+    """The table with its properties in the columns p0, p1, ...: polars reads some names as patterns."""
+    columns = {name: table[name] for name in table.column_names if name != "props"}
+    columns |= {f"p{index}": values for index, values in enumerate(unpack_props(table).values())}
+    return pl.DataFrame(pa.table(columns))
+
+
+def property_columns(properties: Mapping[str, str]) -> list[tuple[str, str, pl.Expr]]:
+    """The name, kind and column in a `flat_frame` of each property."""
+    return [(name, kind, pl.col(f"p{index}")) for index, (name, kind) in enumerate(properties.items())]
+
+
+def as_lines(lines: pl.Series) -> memoryview:
+    """The texts that are not null, each ended by a line feed."""
+    buffer = io.BytesIO()
+    lines.drop_nulls().to_frame().write_csv(buffer, include_header=False, quote_style="never")
+    return buffer.getbuffer()

@@ -1,0 +1,65 @@
+"""The record that a load keeps in its target: what it holds, and how far it has come."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass
+
+from graphreel.adapters.storage import Storage
+from graphreel.checksum import add_checksum
+from graphreel.errors import InputError
+from graphreel.events import Frame
+from graphreel.schema import Schema
+
+RECORD_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Mark:
+    """The stream's first `events` events, with the intervals ended up to `tick`."""
+
+    events: int = 0
+    tick: int | None = None
+    checksum: int = 0
+
+    def after(self, frame: Frame, tick: int) -> Mark:
+        return Mark(self.events + len(frame), tick, add_checksum(self.checksum, frame))
+
+
+@dataclass(frozen=True)
+class Position:
+    """The target holds `done`, and the first `rows` rows of the changes that lead on to `heading`.
+
+    `writer` names the run that wrote it, so that a run can tell its own commit from another's.
+    """
+
+    writer: str
+    done: Mark = Mark()
+    heading: Mark | None = None
+    rows: int = 0
+    clearing: bool = False
+
+    def to_text(self) -> str:
+        return json.dumps(asdict(self))
+
+
+@dataclass(frozen=True)
+class Record:
+    storage: Storage
+    position: Position
+
+    def contents_text(self) -> str:
+        return json.dumps(
+            {"version": RECORD_VERSION, "mode": self.storage.mode, "schema": self.storage.schema.to_json()}
+        )
+
+    @classmethod
+    def parse(cls, contents_text: str, position_text: str, place: str) -> Record:
+        try:
+            contents, fields = json.loads(contents_text), json.loads(position_text)
+            if contents["version"] == RECORD_VERSION:
+                marks = {key: Mark(**fields[key]) for key in ("done", "heading") if fields[key]}
+                return cls(Storage(Schema.from_json(contents["schema"]), contents["mode"]), Position(**fields | marks))
+        except (KeyError, TypeError, ValueError):
+            raise InputError(f"{place}: the record of its load, GraphreelLoad, is damaged") from None
+        raise InputError(f"{place}: a later release of graphreel loaded it; upgrade graphreel")

@@ -1,0 +1,177 @@
+"""How a property graph database holds a stream, in either mode, whatever the way in."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pyarrow as pa
+
+from graphreel.errors import InputError, suggest
+from graphreel.events import (
+    FRAME_EVENTS,
+    Frame,
+    contiguous,
+    element_fields,
+    numbers,
+    pack_props,
+    props_type,
+    unpack_props,
+)
+from graphreel.fold import Versions, all_versions, snapshot_at
+from graphreel.schema import EdgeType, ElementType, Schema
+from graphreel.spool import Spool, bucket_count
+
+MODES = ("state", "history")
+VALIDITY = {"valid_from": "int64", "valid_to": "int64"}
+Action = Literal["delete", "create", "upsert", "update"]
+# An order in which every change finds the vertices that it needs, and no vertex goes before its edges.
+_ORDER = [("delete", "edge"), ("delete", "state"), ("delete", "vertex"), ("create", "vertex"), ("upsert", "vertex")]
+_ORDER += [("create", "state"), ("create", "edge"), ("update", "vertex"), ("update", "state"), ("update", "edge")]
+
+
+@dataclass(frozen=True, eq=False)
+class Shelf:
+    """The nodes of a vertex type, the states of those nodes, or the relationships of an edge type.
+
+    Its rows have the element's columns. In a history, `props` includes `valid_from` and `valid_to`.
+    """
+
+    kind: Literal["vertex", "state", "edge"]
+    type: ElementType
+    properties: Mapping[str, str]
+
+    @property
+    def versioned(self) -> bool:
+        """Whether an id has several rows, told apart by `valid_from`."""
+        return self.kind != "vertex" and "valid_from" in self.properties
+
+    @property
+    def row_schema(self) -> pa.Schema:
+        props = [("props", props_type(self.properties))] if self.properties else []
+        return pa.schema(element_fields(self.type, props=False) + props)
+
+    def rows(self, versions: pa.Table, names: Iterable[str] | None = None) -> pa.Table:
+        """Rows from a table of versions or a snapshot; `names` keeps only those properties."""
+        properties = self.properties if names is None else {name: self.properties[name] for name in names}
+        rows = versions.select([name for name, _ in element_fields(self.type, props=False)])
+        values = unpack_props(versions) | {name: versions[name] for name in VALIDITY if name in versions.column_names}
+        return rows.append_column("props", pack_props(properties, values, len(rows))) if properties else rows
+
+
+@dataclass(frozen=True)
+class Change:
+    """One set operation. An upsert creates the nodes that are missing, and sets `valid_to` on all."""
+
+    action: Action
+    shelf: Shelf
+    rows: pa.Table
+
+    @property
+    def written(self) -> list[str]:
+        """The properties that it writes; the others in `rows` only find the element."""
+        names = [each.name for each in self.rows["props"].type] if "props" in self.rows.column_names else []
+        return names if self.action in ("create", "upsert") else [name for name in names if name != "valid_from"]
+
+
+def default_mode(schema: Schema) -> str:
+    return "history" if any("interval_edge" in each.ops for each in schema.edges.values()) else "state"
+
+
+class Storage:
+    def __init__(self, schema: Schema, mode: str | None = None) -> None:
+        self.schema, self.mode = schema, mode or default_mode(schema)
+        if self.mode not in MODES:
+            raise InputError(f"unknown mode {self.mode!r}; {suggest(self.mode, MODES)}")
+        self._shelves: dict[tuple[str, str], Shelf] = {}
+        validity = VALIDITY if self.mode == "history" else {}
+        for each in schema.types:
+            properties = {**each.properties, **validity}
+            if isinstance(each, EdgeType):
+                self._shelves["edge", each.name] = Shelf("edge", each, properties)
+            elif validity and (each.returns or "set_vertex" in each.ops):
+                self._shelves["vertex", each.name] = Shelf("vertex", each, validity)
+                self._shelves["state", each.name] = Shelf("state", each, properties)
+            else:
+                self._shelves["vertex", each.name] = Shelf("vertex", each, properties)
+
+    @property
+    def shelves(self) -> list[Shelf]:
+        return list(self._shelves.values())
+
+    def shelf(self, kind: str, name: str) -> Shelf | None:
+        return self._shelves.get((kind, name))
+
+    def holds_the_same_as(self, other: Storage) -> bool:
+        def outline(storage: Storage) -> dict[tuple[str, str], object]:
+            shelves = storage._shelves.items()
+            return {key: (dict(each.properties), set(getattr(each.type, "ends", ()))) for key, each in shelves}
+
+        return self.mode == other.mode and outline(self) == outline(other)
+
+    def _shelf_of_versions(self, element_type: ElementType) -> Shelf:
+        if isinstance(element_type, EdgeType):
+            return self._shelves["edge", element_type.name]
+        return self.shelf("state", element_type.name) or self._shelves["vertex", element_type.name]
+
+    def changes(self, folded: list[Versions]) -> list[Change]:
+        """The net effect of a frame. Half-loaded databases rely on the order of changes and rows."""
+        derive = self._state_changes if self.mode == "state" else self._history_changes
+        changes = [change for versions in folded for change in derive(versions) if len(change.rows)]
+        return sorted(changes, key=lambda each: (_ORDER.index((each.action, each.shelf.kind)), each.shelf.type.name))
+
+    def _state_changes(self, versions: Versions) -> Iterator[Change]:
+        shelf, rows = self._shelf_of_versions(versions.type), versions.rows
+        yield Change("delete", shelf, shelf.rows(rows.filter(versions.earlier & ~versions.survives), ()))
+        yield Change("create", shelf, shelf.rows(rows.filter(versions.current & versions.newborn)))
+        if names := [name for name in shelf.properties if name in versions.updated]:
+            yield Change("update", shelf, shelf.rows(rows.filter(versions.current & ~versions.newborn), names))
+
+    def _history_changes(self, versions: Versions) -> Iterator[Change]:
+        shelf, rows = self._shelf_of_versions(versions.type), versions.rows
+        ended = versions.earlier & versions.cut_short
+        # A frame may end in the middle of a tick. A version that the rest of the tick replaces never held.
+        void = ended & (numbers(rows, "valid_from") == contiguous(rows["valid_to"]).fill_null(0).to_numpy())
+        yield Change("delete", shelf, shelf.rows(rows.filter(void), ["valid_from"]))
+        yield Change("create", shelf, shelf.rows(rows.filter(~versions.earlier)))
+        yield Change("update", shelf, shelf.rows(rows.filter(ended & ~void), VALIDITY))
+        if shelf.kind == "state":
+            nodes = self._shelves["vertex", versions.type.name]
+            spans, first, last = _spans(rows)
+            born, gone = versions.newborn[last], ~versions.current[last]
+            if versions.type.returns:
+                yield Change("upsert", nodes, nodes.rows(spans.filter(born | gone)))
+            else:
+                yield Change("create", nodes, nodes.rows(spans.filter(born)))
+                yield Change("update", nodes, nodes.rows(spans.filter(gone & versions.earlier[first]), VALIDITY))
+
+    def contents(self, frames: Iterable[Frame], tick: int, expected_events: int) -> Iterator[tuple[Shelf, pa.Table]]:
+        """All rows that a database holds after these frames, which go no further than `tick`."""
+        if self.mode == "state":
+            snapshot = snapshot_at(self.schema, frames, tick)
+            for shelf in self.shelves:
+                table = (snapshot.edges if shelf.kind == "edge" else snapshot.vertices)[shelf.type.name]
+                yield from ((shelf, table.slice(start, FRAME_EVENTS)) for start in range(0, len(table), FRAME_EVENTS))
+            return
+        states, buckets = Spool(), bucket_count(expected_events)
+        for element_type, versions in all_versions(self.schema, frames):
+            shelf = self._shelf_of_versions(element_type)
+            yield shelf, shelf.rows(versions)
+            if shelf.kind == "state":
+                states.scatter(element_type.name, versions.select(["id", *VALIDITY]), numbers(versions, "id"), buckets)
+        for name, bucket in states.keys():  # noqa: SIM118
+            versions = pa.concat_tables(states.tables((name, bucket)))
+            versions = versions.take(np.lexsort((numbers(versions, "valid_from"), numbers(versions, "id"))))
+            nodes = self._shelves["vertex", name]
+            yield nodes, nodes.rows(_spans(versions)[0])
+
+
+def _spans(versions: pa.Table) -> tuple[pa.Table, np.ndarray, np.ndarray]:
+    """For versions sorted by id and time: each id's whole span, and its first and last row."""
+    ids = numbers(versions, "id")
+    first = np.flatnonzero(np.append(True, ids[1:] != ids[:-1]))
+    last = np.append(first[1:], len(ids)) - 1
+    bounds = {"valid_from": versions["valid_from"].take(first), "valid_to": versions["valid_to"].take(last)}
+    return pa.table({"id": ids[first], **bounds}), first, last

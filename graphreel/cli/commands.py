@@ -1,0 +1,154 @@
+"""The commands. Each calls the function of the same name."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+
+import graphreel as api
+from graphreel.cli import options, summary
+from graphreel.errors import InputError, suggest
+from graphreel.output import check_output, output_file
+from graphreel.presets import preset_files
+from graphreel.scenario import parse_override
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(api.__version__, message="graphreel %(version)s")
+@options.debug
+def graphreel() -> None:
+    """Generate graphs that change over time, load them into graph databases, and prove that they arrived.
+
+    SOURCE is a scenario file, a preset's name, a reel, a JSON Lines file, or - for standard input.
+    TARGET is bolt://HOST, neo4j://HOST or ladybug:PATH; the default is ladybug:graphreel.lbug.
+
+    \b
+    Start with:
+      graphreel load communities
+      graphreel verify communities
+    """
+
+
+def _open(arguments: dict[str, Any]) -> api.Stream:
+    """Open the source, and take its options out of `arguments`."""
+    overrides = dict(map(parse_override, arguments.pop("overrides")))
+    return api.open(arguments.pop("source"), seed=arguments.pop("seed"), scale=arguments.pop("scale"), set=overrides)
+
+
+def _write(arguments: dict[str, Any]) -> None:
+    from graphreel.adapters.formats import choose_format
+
+    # A refused output should not have to wait until a large source has been read.
+    path = None if arguments["output"] == "-" else Path(arguments["output"])
+    choose_format(path, arguments["format"], replace=arguments["replace"])
+    summary.show_written(api.write(_open(arguments), **arguments))
+
+
+def _figures_file(path: Path | None) -> Path | None:
+    """Figures of an earlier run may be overwritten; other files may not."""
+    if path is not None and str(path) != "-":
+        ours = False
+        if path.is_file():
+            with path.open("rb") as file:
+                ours = file.read(16) in (b"", b'{\n  "graphreel":')
+        if path.is_dir() or (path.is_file() and not ours):
+            raise InputError(f"{path}: exists already, and holds no figures of graphreel; choose another name")
+        check_output(path, replace=True)
+    return path
+
+
+def _write_figures(path: Path | None, result: Any) -> None:
+    if path is not None:
+        figures = {"graphreel": api.__version__, **dataclasses.asdict(result)}
+        with output_file(None if str(path) == "-" else path) as file:
+            file.write(json.dumps(figures, indent=2, default=str).encode() + b"\n")
+
+
+@graphreel.command()
+@options.source
+@options.output
+@options.debug
+def generate(**arguments: Any) -> None:
+    """Write a scenario's events to files.
+
+    \b
+      graphreel generate communities -o communities.reel
+      graphreel generate my.toml --scale 10 -o big.jsonl.gz
+    """
+    _write(arguments)
+
+
+@graphreel.command()
+@options.source
+@options.output
+@options.debug
+def convert(**arguments: Any) -> None:
+    """Check a recorded stream, and write it in another format.
+
+    \b
+      graphreel convert communities.reel -o communities.jsonl
+    """
+    _write(arguments)
+
+
+@graphreel.command()
+@options.source
+@options.target
+@click.option("--until", type=int, metavar="T", help="Stop after tick T.")
+@click.option("--resume", is_flag=True, help="Carry on with the load that TARGET holds.")
+@click.option("--replace", is_flag=True, help="First delete the load that TARGET holds, and nothing else.")
+@options.debug
+def load(json_file: Path | None, **arguments: Any) -> None:
+    """Fill a database as fast as it goes.
+
+    \b
+      graphreel load communities
+      NEO4J_PASSWORD=... graphreel load million bolt://localhost
+    """
+    _figures_file(json_file)
+    result = api.load(_open(arguments), **arguments)
+    summary.show_loaded(result)
+    _write_figures(json_file, result)
+
+
+@graphreel.command()
+@options.source
+@options.target
+@click.option("--at", type=int, metavar="T", help="Compare the graph as of tick T.")
+@options.debug
+def verify(json_file: Path | None, **arguments: Any) -> None:
+    """Read a database back and compare it with the stream. Exits with 1 if they differ.
+
+    \b
+      graphreel verify communities
+      graphreel verify million bolt://localhost --json verified.json
+    """
+    _figures_file(json_file)
+    result = api.verify(_open(arguments), **arguments)
+    summary.show_verified(result)
+    _write_figures(json_file, result)
+    if not result.ok:
+        raise click.exceptions.Exit(1)
+
+
+@graphreel.command()
+@click.argument("name", required=False)
+@options.debug
+def presets(name: str | None) -> None:
+    """List the built-in scenarios, or print one to edit.
+
+    \b
+      graphreel presets communities > my.toml
+    """
+    texts = {each: path.read_text(encoding="utf-8") for each, path in preset_files().items()}
+    if name is None:
+        for each, text in texts.items():
+            click.echo(f"{each:<{max(map(len, texts))}}  {text.splitlines()[0].removeprefix('# ')}")
+    elif name in texts:
+        click.echo(texts[name], nl=False)
+    else:
+        raise InputError(f"no preset is named {name!r}; {suggest(name, texts)}")

@@ -1,0 +1,57 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import click
+
+Decorator = Callable[[Any], Any]
+debugging = ContextVar("debugging", default=False)
+
+
+def _together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+debug = click.option(
+    "--debug",
+    is_flag=True,
+    expose_value=False,
+    callback=lambda _context, _option, value: value and debugging.set(True),
+    help="Show a traceback if it fails.",
+)
+source = _together(
+    click.argument("source"),
+    click.option("--seed", type=int, metavar="N", help="Replace the scenario's seed."),
+    click.option("--scale", type=float, metavar="X", help="Multiply the scenario's size."),
+    click.option("--set", "overrides", multiple=True, metavar="KEY.PATH=VALUE", help="Replace a key of the scenario."),
+)
+mode = click.option(
+    "--mode",
+    metavar="state|history",
+    help="Hold the present, or all versions. Default: history if the stream has interval edges.",
+)
+output = _together(
+    click.option("-o", "--output", required=True, metavar="OUT", help="A file, a folder, or - for standard output."),
+    click.option("--format", metavar="F", help="reel or jsonl. Default: by OUT's suffix, else reel."),
+    click.option("--replace", is_flag=True, help="Overwrite OUT."),
+)
+target = _together(
+    click.argument("target", required=False),
+    mode,
+    click.option("--user", "--username", metavar="NAME", help="Default: NEO4J_USERNAME, else neo4j."),
+    click.option("--password", metavar="TEXT", help="Default: NEO4J_PASSWORD, which other users cannot see."),
+    click.option("--database", metavar="NAME", help="Default: NEO4J_DATABASE, else the server's own default."),
+    click.option(
+        "--json", "json_file", type=Path, metavar="FILE", help="Write the figures here; - is standard output."
+    ),
+)

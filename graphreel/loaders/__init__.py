@@ -1,0 +1,1 @@
+"""Delivery to live databases: connections, retries, resuming, and reading back."""

@@ -1,0 +1,81 @@
+"""Find the differences between the rows that a database should hold and those that it does."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+
+from graphreel.adapters.literals import flat_frame
+from graphreel.adapters.storage import Shelf
+from graphreel.errors import shorten
+
+SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Difference:
+    """`kind` is "vertex", "edge" or "state". `problem` starts with "is missing", "is extra" or "has"."""
+
+    kind: str
+    type: str
+    id: Any
+    problem: str
+
+    def __str__(self) -> str:
+        element = self.kind if self.id is None else f"{self.kind} {shorten(self.id)}"
+        return f"{element} ({self.type if self.type.isprintable() else repr(self.type)}) {self.problem}"
+
+
+class Differences:
+    """Counts all differences, and keeps the first few."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.first: list[Difference] = []
+
+    def add(self, kind: str, type_name: str, element: Any, problem: str) -> None:
+        self.count += 1
+        if len(self.first) < SHOWN:
+            self.first.append(Difference(kind, type_name, element, problem))
+
+    def compare(
+        self, shelf: Shelf, expected: pa.Table, found: pa.Table, *, ignored: Collection[str] = (), extras: bool = True
+    ) -> None:
+        """`ignored` properties may differ. Without `extras`, the database may hold further ids."""
+        labels = {"src": "src", "dst": "dst"} if shelf.kind == "edge" else {}
+        labels |= {f"p{index}": name for index, name in enumerate(shelf.properties) if name not in ignored}
+        keys = ["id", f"p{list(shelf.properties).index('valid_from')}"] if shelf.versioned else ["id"]
+        wanted, held = flat_frame(expected), flat_frame(found)
+
+        def report(rows: pl.DataFrame, problem: str, column: str | None = None) -> None:
+            shown = rows.sort(keys).head(max(SHOWN - len(self.first), 0))
+            self.count += len(rows) - len(shown)
+            for row in shown.iter_rows(named=True):
+                words = problem
+                if column is not None:
+                    actual, due = (_shown(row[name]) for name in (f"{column}_held", column))
+                    words = f"has {labels[column]} = {actual}, but the stream has {due}"
+                elif shelf.kind == "edge":
+                    words += f", from {row['src']} to {row['dst']}"
+                words += f" (the version from tick {row[keys[1]]})" if shelf.versioned else ""
+                self.add(shelf.kind, shelf.type.name, row["id"], words)
+
+        first = held.select(
+            pl.struct(keys).is_first_distinct() if shelf.versioned else pl.col("id").is_first_distinct()
+        )
+        report(wanted.join(held, keys, "anti"), "is missing")
+        if extras:
+            report(held.join(wanted, keys, "anti"), "is extra")
+        report(held.filter(~first.to_series()).join(wanted, keys, "semi"), "is extra: a second one with this id")
+        both = wanted.join(held.filter(first.to_series()), keys, suffix="_held")
+        for column in labels:
+            if column not in keys:
+                report(both.filter(pl.col(column).ne_missing(pl.col(f"{column}_held"))), "", column)
+
+
+def _shown(value: Any) -> str:
+    return "none" if value is None else shorten(value)

@@ -1,0 +1,152 @@
+"""ladybug, the embedded default: Cypher in a file, with no server."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from graphreel.adapters import ladybug_cypher as dialect
+from graphreel.adapters.ladybug_cypher import quoted
+from graphreel.adapters.position import Position, Record
+from graphreel.adapters.storage import Change, Shelf, Storage
+from graphreel.errors import GraphreelError, InputError
+from graphreel.events import FRAME_EVENTS, pack_props
+from graphreel.loaders.target import BatchTooLarge, Credentials, Stray, Target
+
+
+class Ladybug(Target):
+    # It has no index on relationships, so each removal scans their table: few large batches are best.
+    batch_rows = 1 << 20
+    batch_bytes = 1 << 28
+
+    def __init__(self, address: str, credentials: Credentials, *, writing: bool) -> None:
+        super().__init__(address, credentials, writing=writing)
+        place = address.partition(":")[2]
+        self._path = Path(place).expanduser().absolute()
+        if not place or self._path.is_dir():
+            raise InputError(f"{self.name}: expected the path of a file, such as ladybug:graph.lbug")
+        if not writing and not self._path.exists():
+            raise InputError(f"{self.name}: no such database; load it first")
+
+    def connect(self) -> None:
+        import ladybug
+
+        try:
+            if self._path.exists() and self._path.stat().st_size:
+                with self._path.open("rb") as file:
+                    if file.read(4) != b"LBUG":
+                        raise InputError(f"{self.name}: this file is not a ladybug database, so it is left alone")
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self._database = ladybug.Database(str(self._path), read_only=not self.writing)
+            self._connection = ladybug.Connection(self._database)
+        except (RuntimeError, OSError) as error:
+            cause = "another program has it open" if "lock" in str(error) else str(error).splitlines()[0]
+            raise GraphreelError(f"{self.name}: cannot be opened: {cause}") from error
+
+    def close(self) -> None:
+        self._connection.close()
+        self._database.close()
+
+    def _run(self, text: str, **parameters: Any) -> Any:
+        try:
+            return self._connection.execute(text, parameters)
+        except RuntimeError as error:
+            if "buffer pool is full" in str(error):
+                raise BatchTooLarge(f"{self.name}: too little memory") from error
+            raise GraphreelError(f"{self.name}: {str(error).splitlines()[0]}") from error
+
+    @contextlib.contextmanager
+    def _transaction(self) -> Iterator[None]:
+        self._run("BEGIN TRANSACTION")
+        try:
+            yield
+        except BaseException:
+            with contextlib.suppress(GraphreelError):  # a failed statement has ended it already
+                self._run("ROLLBACK")
+            raise
+        self._run("COMMIT")
+
+    def _tables(self) -> dict[str, str]:
+        """Whether each is NODE or REL."""
+        return dict(self._run("CALL show_tables() RETURN name, type").get_all())
+
+    def check(self, storage: Storage) -> None:
+        dialect.check_names(storage, self.name)
+
+    def record(self) -> Record | None:
+        if "GraphreelLoad" not in self._tables():
+            return None
+        rows = self._run("MATCH (l:GraphreelLoad) RETURN l.contents, l.position").get_all()
+        return Record.parse(rows[0][0], rows[0][1], self.name) if rows else None
+
+    def check_room(self, storage: Storage, replaced: Storage | None) -> None:
+        ours = set(dialect.table_commands(replaced)) if replaced else set()
+        wanted = {name.lower() for name in dialect.table_commands(storage)}
+        for name, kind in self._tables().items():
+            if name not in ours and name.lower() in wanted:
+                raise InputError(f"{self.name}: has a table {name!r} that graphreel did not load, and will not delete")
+            if name not in ours and kind == "REL":
+                pairs = self._run(f"CALL show_connection({dialect.text(name)}) RETURN *").get_all()
+                if any(end in ours for pair in pairs for end in pair[:2]):
+                    cause = f"the table {name!r}, which graphreel did not load and will not delete, uses the old load"
+                    raise InputError(f"{self.name}: {cause}; drop it, then --replace")
+
+    def clear(self, record: Record) -> None:
+        with self._transaction():
+            for name in reversed(dialect.table_commands(record.storage)):
+                self._run(f"DROP TABLE IF EXISTS {quoted(name)}")
+
+    def begin(self, record: Record) -> None:
+        with self._transaction():
+            for command in dialect.table_commands(record.storage).values():
+                self._run(command)
+            create = "CREATE (:GraphreelLoad {name: 'load', contents: $contents, position: $position})"
+            self._run(create, contents=record.contents_text(), position=record.position.to_text())
+
+    def prepare(self, changes: list[Change]) -> list[tuple[Change, str, pa.Table]]:
+        return [(change, *statement) for change in changes for statement in dialect.statements_for(change)]
+
+    def commit(self, prepared: list[tuple[Change, str, pa.Table]], old: Position, new: Position) -> None:
+        with self._transaction():  # the file's lock keeps other writers out
+            for change, text, rows in prepared:
+                ((answer,),) = self._run(text, rows=rows).get_all()
+                count = int(answer.split()[0]) if isinstance(answer, str) else answer
+                if count != len(rows):
+                    raise self.changed_by_others(change, f"the database reports {count:,}")
+            self._run("MATCH (l:GraphreelLoad) SET l.position = $position", position=new.to_text())
+
+    def read(self, storage: Storage, stray: Stray) -> Iterator[tuple[Shelf, pa.Table]]:
+        tables = self._tables()
+        for shelf in storage.shelves:
+            name = dialect.table_name(shelf)
+            if tables.get(name) != ("REL" if shelf.kind == "edge" else "NODE"):
+                continue
+            columns = dict(self._run(f"CALL table_info({dialect.text(name)}) RETURN name, type").get_all())
+            expected = dialect.columns_of(shelf)
+            for column in columns.keys() | expected.keys():
+                if columns.get(column) != expected.get(column):
+                    types = (f"{each.get(column, 'absent')}" for each in (columns, expected))
+                    stray(shelf.kind, name, None, "has a column {!r} that is {}, not {}".format(column, *types))
+            properties = [each for each in shelf.properties if columns.get(each) == expected[each]]
+            if columns.get("id") == "INT64":
+                yield from ((shelf, rows) for rows in self._read_shelf(shelf, properties, stray))
+        record = self.record()
+        loaded = dialect.table_commands(record.storage).keys() if record else set()
+        for name in sorted(loaded - dialect.table_commands(storage).keys()):
+            stray("table", name, None, "is extra: the stream has no such type")
+
+    def _read_shelf(self, shelf: Shelf, properties: list[str], stray: Stray) -> Iterator[pa.Table]:
+        found = self._run(dialect.reading(shelf, properties)).get_as_arrow(FRAME_EVENTS)
+        keys = ["id", "src", "dst"] if shelf.kind == "edge" else ["id"]
+        for _ in range(found.column(0).null_count):
+            stray(shelf.kind, shelf.type.name, None, "is extra: it has no id")
+        for batch in found.filter(found.column(0).is_valid()).to_batches():
+            rows = pa.table(batch.columns[: len(keys)], names=keys)
+            if shelf.properties:
+                values = dict(zip(properties, batch.columns[len(keys) :], strict=True))
+                rows = rows.append_column("props", pack_props(shelf.properties, values, len(rows)))
+            yield rows

@@ -1,0 +1,149 @@
+"""`graphreel.load`: fill a database as fast as it goes, with each event applied exactly once."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+import uuid
+from dataclasses import dataclass
+from typing import Any
+
+from graphreel import sources
+from graphreel.adapters.position import Position, Record
+from graphreel.adapters.storage import Storage
+from graphreel.errors import GraphreelError, InputError
+from graphreel.loaders.ahead import running_ahead
+from graphreel.loaders.batches import Batch, Batcher
+from graphreel.loaders.target import BatchTooLarge, Credentials, Target, make_target
+from graphreel.progress import progress
+from graphreel.stream import checked_tick, tick_or_last
+
+
+@dataclass(frozen=True)
+class LoadResult:
+    """`events` and `ops` count this run's work; `resumed_after` counts the events that were there before."""
+
+    target: str
+    mode: str
+    tick: int
+    events: int
+    ops: dict[str, int]
+    resumed_after: int
+    transactions: int
+    seconds: float
+    events_per_second: float
+    measures: dict[str, Any]
+
+
+def load(
+    source: sources.Source,
+    target: str | None = None,
+    *,
+    mode: str | None = None,
+    until: int | None = None,
+    resume: bool = False,
+    replace: bool = False,
+    user: str | None = None,
+    password: str | None = None,
+    database: str | None = None,
+) -> LoadResult:
+    """Load a stream into a database; by default, into the embedded one at ./graphreel.lbug.
+
+    Args:
+        mode: "state" holds the present, and "history" all versions. The default is "history" for
+            a stream with interval edges, and otherwise "state".
+        until: the last tick to load.
+        resume: carry on with the load that the target holds, if it holds one.
+        replace: first delete the load that the target holds, and nothing else.
+        user, password, database: by default from NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE.
+
+    Raises:
+        InputError: the source or the target was refused, and the target is unchanged.
+        GraphreelError: the load failed. What it committed stays, and `resume` carries on from there.
+    """
+    started = time.perf_counter()
+    if resume and replace:
+        raise InputError("--resume and --replace exclude each other")
+    checked_tick(until, "--until")
+    sink = make_target(target, Credentials(user, password, database), writing=True)
+    stream = sources.open(source)
+    storage, tick = Storage(stream.schema, mode), tick_or_last(stream, until)
+    sink.check(storage)
+    with sink:
+        record = sink.record()
+        if resume and record is not None:
+            storage = Storage(stream.schema, mode or record.storage.mode)
+            _check_resumable(sink, record, storage, tick)
+        else:
+            record = _begin(sink, record, storage, replace)
+        batcher = Batcher(stream, storage, sink, record.position, until)
+        sender = _Sender(sink, record.position, batcher)
+        prepared = ((batch, sink.prepare(batch.changes())) for batch in batcher)
+        reached = 0
+        with progress("loading", stream.expected_events) as advance, running_ahead(prepared) as batches:
+            for batch, statements in batches:
+                sender.send(batch, statements)
+                advance(batch.events_reached - reached)
+                reached = batch.events_reached
+    seconds, ops = time.perf_counter() - started, batcher.tally.ops
+    return LoadResult(
+        *(sink.name, storage.mode, tick, ops.total(), dict(ops), record.position.done.events, sender.transactions),
+        *(seconds, ops.total() / seconds, stream.measures),
+    )
+
+
+def _check_resumable(target: Target, record: Record, storage: Storage, tick: int) -> None:
+    reached = (record.position.heading or record.position.done).tick
+    if record.position.clearing:
+        cause = "its load was being deleted"
+    elif record.storage.mode != storage.mode:
+        cause = f"its load has the mode {record.storage.mode}"
+    elif not record.storage.holds_the_same_as(storage):
+        cause = "its load came from another stream, with other types or properties"
+    elif reached is not None and reached > tick:
+        cause = f"its load has reached tick {reached}, which is beyond {tick}"
+    else:
+        return
+    raise InputError(f"{target.name}: cannot resume: {cause}; start again with --replace")
+
+
+def _begin(target: Target, old: Record | None, storage: Storage, replace: bool) -> Record:
+    if old is not None and not replace:
+        advice = "pass --resume to carry on with it, or --replace to delete it first"
+        raise InputError(f"{target.name}: holds a load already; {advice}")
+    target.check_room(storage, old and old.storage)
+    record = Record(storage, Position(uuid.uuid4().hex))
+    if old is not None:
+        clearing = dataclasses.replace(record.position, clearing=True)
+        target.commit(target.prepare([]), old.position, clearing)
+        with progress("deleting the old load", None):
+            target.clear(old)
+    target.begin(record)
+    return record
+
+
+class _Sender:
+    def __init__(self, target: Target, position: Position, batcher: Batcher) -> None:
+        self.transactions = 0
+        self._target, self._position, self._batcher = target, position, batcher
+        self._writer = uuid.uuid4().hex
+
+    def send(self, batch: Batch, prepared: Any = None) -> None:
+        """Commit the batch; in halves, if it is too large for the target."""
+        rows = batch.stop - batch.start
+        if rows <= self._batcher.max_rows:
+            position = batch.position(self._writer)
+            try:
+                prepared = self._target.prepare(batch.changes()) if prepared is None else prepared
+                self._target.commit(prepared, self._position, position)
+            except BatchTooLarge as error:
+                if rows <= 1:
+                    raise GraphreelError(f"{error}, even for a single element; give it more, then --resume") from error
+                self._batcher.max_rows = (rows + 1) // 2
+            else:
+                self._position = position
+                self.transactions += 1
+                return
+        middle = batch.start + rows // 2
+        self.send(dataclasses.replace(batch, stop=middle))
+        self.send(dataclasses.replace(batch, start=middle))

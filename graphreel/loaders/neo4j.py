@@ -1,0 +1,132 @@
+"""Neo4j over Bolt."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+import pyarrow as pa
+
+from graphreel.adapters import cypher
+from graphreel.adapters.cypher import Statement, quoted
+from graphreel.adapters.position import Position, Record
+from graphreel.adapters.storage import Change, Shelf, Storage
+from graphreel.errors import InputError
+from graphreel.loaders.bolt import Bolt
+from graphreel.loaders.neo4j_reading import read_graph
+from graphreel.loaders.target import Credentials, Stray, Target
+
+Prepared = list[tuple[Change, Statement, dict[str, list[Any]]]]
+_AWAIT_INDEXES = "CALL db.awaitIndexes(86400)"
+
+
+class Neo4j(Target):
+    batch_rows = cypher.BATCH_ROWS
+    batch_bytes = 1 << 23
+
+    def __init__(self, address: str, credentials: Credentials, *, writing: bool) -> None:
+        super().__init__(address, credentials, writing=writing)
+        self._bolt = Bolt(address, credentials)
+        self._indexes: set[str] = set()
+
+    def connect(self) -> None:
+        self._bolt.connect()
+
+    def close(self) -> None:
+        self._bolt.close()
+
+    def check(self, storage: Storage) -> None:
+        cypher.check_names(storage, self.name)
+
+    def record(self) -> Record | None:
+        rows = self._bolt.values("MATCH (load:GraphreelLoad {name: 'load'}) RETURN load.contents, load.position")
+        return Record.parse(rows[0][0], rows[0][1], self.name) if rows else None
+
+    def check_room(self, storage: Storage, replaced: Storage | None) -> None:
+        vertex_types = list(replaced.schema.vertices) if replaced else []
+        edge_types = list(replaced.schema.edges) if replaced else []
+        foreign = "WHERE v.id IS NULL OR none(label IN labels(v) WHERE label IN $types)"
+        if rows := self._bolt.values(f"MATCH (v:Vertex) {foreign} RETURN labels(v) LIMIT 1", types=vertex_types):
+            cause = f"holds nodes labelled :{':'.join(rows[0][0])} that graphreel did not load, and will not delete"
+            raise InputError(f"{self.name}: {cause}; a load needs the label Vertex to itself")
+        if replaced is None:
+            return
+        ours = "type(r) IN $types AND r.id IS NOT NULL AND other:Vertex"
+        searches = [f"MATCH (:Vertex)-[r]-(other) WHERE NOT ({ours})"]
+        if any(shelf.kind == "state" for shelf in replaced.shelves):
+            searches[0] += " AND NOT (type(r) = 'HAS_STATE' AND other:State AND other.valid_from IS NOT NULL)"
+            searches.append("MATCH (:Vertex)-[:HAS_STATE]->(:State)-[r]-()")
+        for search in searches:
+            if rows := self._bolt.values(f"{search} RETURN type(r) LIMIT 1", types=edge_types):
+                cause = f"the old load has relationships of the type {rows[0][0]} that graphreel did not load"
+                raise InputError(f"{self.name}: {cause}, and will not delete; remove them, then --replace")
+
+    def clear(self, record: Record) -> None:
+        for (name,) in self._bolt.values("SHOW INDEXES YIELD name"):
+            if name.startswith(cypher.INDEX_PREFIX):
+                self._bolt.values(f"DROP INDEX {quoted(name)} IF EXISTS")
+        order = ("edge", "state", "vertex")
+        for shelf in sorted(record.storage.shelves, key=lambda shelf: order.index(shelf.kind)):
+            name = quoted(shelf.type.name)
+            pattern, deletion = {
+                "edge": (f"(:Vertex)-[x:{name}]->(:Vertex)", "DELETE x"),
+                "state": (f"(:Vertex:{name})-[:HAS_STATE]->(x:State)", "DETACH DELETE x"),
+                "vertex": (f"(x:Vertex:{name})", "DELETE x"),
+            }[shelf.kind]
+            self._bolt.values(f"MATCH {pattern} CALL (x) {{ {deletion} }} IN TRANSACTIONS OF 5000 ROWS")
+        self._bolt.values("MATCH (load:GraphreelLoad {name: 'load'}) DELETE load")
+
+    def begin(self, record: Record) -> None:
+        self._ensure_indexes(*cypher.CONSTRAINTS)
+        merge = "MERGE (load:GraphreelLoad {name: 'load'}) ON CREATE SET load += $record RETURN load.position"
+        fields = {"contents": record.contents_text(), "position": record.position.to_text()}
+        if self._bolt.values(merge, record=fields) != [[fields["position"]]]:
+            raise self.overtaken()
+
+    def _ensure_indexes(self, *commands: str | None) -> None:
+        """An edge type's index comes with its first removal or update: a load that only adds is faster without."""
+        if missing := [command for command in dict.fromkeys(commands) if command and command not in self._indexes]:
+            for command in (*missing, _AWAIT_INDEXES):
+                self._bolt.values(command)
+            self._indexes.update(missing)
+
+    def arrange(self, change: Change) -> Change:
+        return cypher.in_tiles(change)
+
+    def prepare(self, changes: list[Change]) -> Prepared:
+        statements = ((change, cypher.statement_for(change)) for change in changes)
+        return [
+            (change, each, {name: _as_list(values) for name, values in each.parameters.items()})
+            for change, each in statements
+        ]
+
+    def commit(self, prepared: Prepared, old: Position, new: Position) -> None:
+        self._ensure_indexes(*cypher.CONSTRAINTS, *(statement.index for _, statement, _ in prepared))
+
+        def work(transaction: Any) -> None:
+            seen = transaction.run(cypher.ADVANCE_LOAD, old=old.to_text(), new=new.to_text()).value()
+            if seen == [new.to_text()]:
+                return  # an earlier attempt was committed, and only its answer was lost
+            if seen != [old.to_text()]:
+                raise self.overtaken()
+            for change, statement, parameters in prepared:
+                result = transaction.run(statement.text, parameters)
+                found, counters = result.value(), result.consume().counters
+                if statement.found is not None and found != [statement.found]:
+                    raise self.changed_by_others(change, f"the server found {found[0]:,}")
+                for counter, expected in statement.counters.items():
+                    if (count := getattr(counters, counter)) != expected:
+                        raise self.changed_by_others(
+                            change, f"the server reports {count:,} {counter.replace('_', ' ')}"
+                        )
+
+        self._bolt.transact(work)
+
+    def read(self, storage: Storage, stray: Stray) -> Iterator[tuple[Shelf, pa.Table]]:
+        return read_graph(self._bolt, storage, stray)
+
+
+def _as_list(values: pa.Array) -> list[Any]:
+    if pa.types.is_primitive(values.type) and not values.null_count:
+        return values.to_numpy(zero_copy_only=False).tolist()  # several times faster
+    return values.to_pylist()

@@ -1,0 +1,27 @@
+"""Progress bars. The library draws none unless the command turns them on."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+
+bars_shown = ContextVar("bars_shown", default=False)
+
+
+@contextlib.contextmanager
+def progress(task: str, total: int | None, unit: str = " events") -> Iterator[Callable[[int], None]]:
+    """Gives a function that takes the number of further units done. `total` may be an estimate."""
+    if not bars_shown.get():
+        yield lambda _: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=task, total=total, unit=unit, unit_scale=True, leave=False, dynamic_ncols=True) as bar:
+
+        def advance(count: int) -> None:
+            if bar.total is not None and bar.n + count > bar.total:
+                bar.total = bar.n + count
+            bar.update(count)
+
+        yield advance
