@@ -138,9 +138,10 @@ class Schema:
         for name, entry in edges.items():
             place = f"schema.edges.{name}"
             entry = _mapping(entry, place, ("directed", "ends", "properties", "ops", "returns", "parallel"))
-            flags = {"directed": _flag(entry, "directed", place, True), "parallel": _flag(entry, "parallel", place)}
+            directed, parallel = _flag(entry, "directed", place, True), _flag(entry, "parallel", place)
             ends = _ends(entry.get("ends"), place, list(vertices))
-            types.append(EdgeType(**_shared_fields(name, entry, place, EDGE_OPS), **flags, ends=ends))
+            shared = _shared_fields(name, entry, place, EDGE_OPS)
+            types.append(EdgeType(**shared, ends=ends, directed=directed, parallel=parallel))
         calendar = None
         if top.get("time") is not None:
             time = _mapping(top["time"], "schema.time", ("start", "tick"))

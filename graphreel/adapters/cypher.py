@@ -13,7 +13,7 @@ from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import InputError
 from graphreel.events import numbers, unpack_props
 
-BATCH_ROWS = 50_000
+BATCH_ROWS = 25_000
 MAX_NAME_LENGTH = 16_383
 INDEX_PREFIX = "graphreel_index_"
 CONSTRAINTS = (

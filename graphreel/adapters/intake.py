@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -87,11 +88,12 @@ class Intake:
 
         def events(op: str, name: str, table: pa.Table) -> pa.Table:
             element_type = schema.type_of(op, name)
-            columns = {column: table[column] for column in table.column_names} | {"props": unpack_props(table)}
+            columns: dict[str, Any] = {column: table[column] for column in table.column_names}
+            columns |= {"t": numbers(table, "t"), "props": unpack_props(table)}
             if isinstance(element_type, EdgeType) and element_type.names_its_ends:
                 codes = lifetimes.end_types(numbers(table, "line"))
                 columns["src_type"], columns["dst_type"] = (pa.array(vertex_names, TEXT).take(side) for side in codes)
-            return event_table(op, element_type, **columns | {"t": numbers(table, "t")})
+            return event_table(op, element_type, **columns)
 
         def frames() -> Frames:
             blocks = self._read()

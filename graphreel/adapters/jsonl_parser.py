@@ -21,8 +21,8 @@ from graphreel.adapters.jsonl_faults import (
     common_kind,
 )
 from graphreel.errors import InputError, suggest
-from graphreel.events import TEXT, contiguous, props_type, unpack_props
-from graphreel.schema import MAX_PROPERTIES, MAX_TYPES, OPS, VERTEX_OPS, Schema, name_fault
+from graphreel.events import TEXT, arrow_type, contiguous, unpack_props
+from graphreel.schema import MAX_PROPERTIES, MAX_TYPES, OPS, VERTEX_OPS, Schema, element_kind, name_fault
 
 TypeKey = tuple[bool, str]  # (it is a vertex type, its name)
 _FIELDS = [(name, TEXT) for name in TEXT_FIELDS] + [(name, pa.int64()) for name in NUMBER_FIELDS]
@@ -126,7 +126,7 @@ class EventParser:
         try:
             kinds = self._kinds_of(key)
             if self.declared:
-                table = lines.parse([*_FIELDS, ("props", props_type(kinds))], "error")
+                table = lines.parse([*_FIELDS, ("props", _parsed_type(kinds))], "error")
             else:
                 table = self._parse_and_learn(lines, kinds)
         except (pa.ArrowException, UnicodeError, LineFault) as error:
@@ -149,14 +149,14 @@ class EventParser:
         if len(kinds) > MAX_PROPERTIES:
             raise LineFault(f"a type has more than {MAX_PROPERTIES:,} properties")
         if any("timestamp" in str(each.type) for each in table["props"].type):  # text must stay text
-            known = props_type({name: kind for name, kind in seen.items() if UNKNOWN not in kind})
+            known = _parsed_type({name: kind for name, kind in seen.items() if UNKNOWN not in kind})
             table = lines.parse([*_FIELDS, ("props", known)], "infer")
         return table
 
     def _check_values(self, lines: Lines, key: TypeKey, name: str, values: pa.Array) -> None:
         """Have a close look at nulls in lists, and at numbers that Arrow may have rounded."""
         rows = np.arange(len(values))
-        if pa.types.is_list(values.type) or pa.types.is_large_list(values.type):
+        if pa.types.is_list(values.type):
             rows, values = pc.list_parent_indices(values).to_numpy(), values.flatten()
             if values.null_count:
                 self._explain(lines, "a list holds a null")
@@ -190,6 +190,14 @@ class EventParser:
     def _explain(self, lines: Lines, error: object) -> NoReturn:
         self._check(lines)
         raise InputError(f"{self.name}, lines {lines.numbers[0]:,} to {lines.numbers[-1]:,}: {error}") from None
+
+
+def _parsed_type(kinds: dict[str, str]) -> pa.StructType:
+    """As `props_type`, but Arrow's parser makes no large lists."""
+    elements = {name: element_kind(kind) for name, kind in kinds.items()}
+    return pa.struct(
+        [(name, pa.list_(arrow_type(each)) if each else arrow_type(kinds[name])) for name, each in elements.items()]
+    )
 
 
 def _kind_of(arrow: pa.DataType, *, in_list: bool = False) -> str:

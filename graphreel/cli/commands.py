@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import json
+import time
 from pathlib import Path
 from typing import Any
 
@@ -33,10 +34,13 @@ def graphreel() -> None:
     """
 
 
-def _open(arguments: dict[str, Any]) -> api.Stream:
-    """Open the source, and take its options out of `arguments`."""
+def _call(function: str, arguments: dict[str, Any]) -> Any:
+    """Open the source, and give it to the function with the other arguments. The time covers both."""
+    started = time.perf_counter()
     overrides = dict(map(parse_override, arguments.pop("overrides")))
-    return api.open(arguments.pop("source"), seed=arguments.pop("seed"), scale=arguments.pop("scale"), set=overrides)
+    stream = api.open(arguments.pop("source"), seed=arguments.pop("seed"), scale=arguments.pop("scale"), set=overrides)
+    result = getattr(api, function)(stream, **arguments)
+    return dataclasses.replace(result, seconds=time.perf_counter() - started)
 
 
 def _write(arguments: dict[str, Any]) -> None:
@@ -45,7 +49,7 @@ def _write(arguments: dict[str, Any]) -> None:
     # A refused output should not have to wait until a large source has been read.
     path = None if arguments["output"] == "-" else Path(arguments["output"])
     choose_format(path, arguments["format"], replace=arguments["replace"])
-    summary.show_written(api.write(_open(arguments), **arguments))
+    summary.show_written(_call("write", arguments))
 
 
 def _figures_file(path: Path | None) -> Path | None:
@@ -110,7 +114,7 @@ def load(json_file: Path | None, **arguments: Any) -> None:
       NEO4J_PASSWORD=... graphreel load million bolt://localhost
     """
     _figures_file(json_file)
-    result = api.load(_open(arguments), **arguments)
+    result = _call("load", arguments)
     summary.show_loaded(result)
     _write_figures(json_file, result)
 
@@ -128,7 +132,7 @@ def verify(json_file: Path | None, **arguments: Any) -> None:
       graphreel verify million bolt://localhost --json verified.json
     """
     _figures_file(json_file)
-    result = api.verify(_open(arguments), **arguments)
+    result = _call("verify", arguments)
     summary.show_verified(result)
     _write_figures(json_file, result)
     if not result.ok:

@@ -27,6 +27,10 @@ class Batch:
     stop: int
 
     @property
+    def rows(self) -> int:
+        return self.stop - self.start
+
+    @property
     def window_rows(self) -> int:
         return sum(len(change.rows) for change in self.window)
 

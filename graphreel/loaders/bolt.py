@@ -7,6 +7,7 @@ import logging
 import os
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 from urllib.parse import unquote, urlsplit
 
@@ -33,6 +34,7 @@ class Bolt:
         self._database = credentials.database or os.environ.get("NEO4J_DATABASE") or None
         self._neo4j = import_extra("neo4j", "neo4j")
         self._errors = self._neo4j.exceptions
+        self._committer = ThreadPoolExecutor(1)
 
     def connect(self) -> None:
         logging.getLogger("neo4j").addHandler(logging.NullHandler())
@@ -53,6 +55,7 @@ class Bolt:
                 raise
 
     def close(self) -> None:
+        self._committer.shutdown()
         self._driver.close()
 
     def _session(self) -> Any:
@@ -80,6 +83,25 @@ class Bolt:
                 transaction.commit()
 
         self._retried(attempt)
+
+    def start_transaction(self, work: Callable[[Any], None]) -> Future[None] | None:
+        """Run `work` once, and commit it in the background. None if it failed, and was rolled back."""
+        session = self._session()
+        try:
+            transaction = session.begin_transaction()
+            work(transaction)
+        except BaseException as error:
+            with contextlib.suppress(Exception):
+                session.close()
+            if isinstance(error, Exception):
+                return None
+            raise
+
+        def commit() -> None:
+            with session:
+                transaction.commit()
+
+        return self._committer.submit(commit)
 
     def _retried(self, attempt: Callable[[Any], Outcome]) -> Outcome:
         pause, deadline = 0.1, None

@@ -113,7 +113,7 @@ class Ladybug(Target):
     def commit(self, prepared: list[tuple[Change, str, pa.Table]], old: Position, new: Position) -> None:
         with self._transaction():  # the file's lock keeps other writers out
             for change, text, rows in prepared:
-                ((answer,),) = self._run(text, rows=rows).get_all()
+                answer = self._run(text, rows=rows).get_all()[0][0]
                 count = int(answer.split()[0]) if isinstance(answer, str) else answer
                 if count != len(rows):
                     raise self.changed_by_others(change, f"the database reports {count:,}")

@@ -11,10 +11,11 @@ from typing import Any
 from graphreel import sources
 from graphreel.adapters.position import Position, Record
 from graphreel.adapters.storage import Storage
-from graphreel.errors import GraphreelError, InputError
+from graphreel.errors import InputError
 from graphreel.loaders.ahead import running_ahead
-from graphreel.loaders.batches import Batch, Batcher
-from graphreel.loaders.target import BatchTooLarge, Credentials, Target, make_target
+from graphreel.loaders.batches import Batcher
+from graphreel.loaders.sender import Sender
+from graphreel.loaders.target import Credentials, Target, make_target
 from graphreel.progress import progress
 from graphreel.stream import checked_tick, tick_or_last
 
@@ -31,7 +32,6 @@ class LoadResult:
     resumed_after: int
     transactions: int
     seconds: float
-    events_per_second: float
     measures: dict[str, Any]
 
 
@@ -77,7 +77,7 @@ def load(
         else:
             record = _begin(sink, record, storage, replace)
         batcher = Batcher(stream, storage, sink, record.position, until)
-        sender = _Sender(sink, record.position, batcher)
+        sender = Sender(sink, record.position, batcher)
         prepared = ((batch, sink.prepare(batch.changes())) for batch in batcher)
         reached = 0
         with progress("loading", stream.expected_events) as advance, running_ahead(prepared) as batches:
@@ -85,10 +85,17 @@ def load(
                 sender.send(batch, statements)
                 advance(batch.events_reached - reached)
                 reached = batch.events_reached
-    seconds, ops = time.perf_counter() - started, batcher.tally.ops
+            sender.settle()
     return LoadResult(
-        *(sink.name, storage.mode, tick, ops.total(), dict(ops), record.position.done.events, sender.transactions),
-        *(seconds, ops.total() / seconds, stream.measures),
+        target=sink.name,
+        mode=storage.mode,
+        tick=tick,
+        events=batcher.tally.ops.total(),
+        ops=dict(batcher.tally.ops),
+        resumed_after=record.position.done.events,
+        transactions=sender.transactions,
+        seconds=time.perf_counter() - started,
+        measures=stream.measures,
     )
 
 
@@ -111,7 +118,7 @@ def _begin(target: Target, old: Record | None, storage: Storage, replace: bool) 
     if old is not None and not replace:
         advice = "pass --resume to carry on with it, or --replace to delete it first"
         raise InputError(f"{target.name}: holds a load already; {advice}")
-    target.check_room(storage, old and old.storage)
+    target.check_room(storage, old.storage if old else None)
     record = Record(storage, Position(uuid.uuid4().hex))
     if old is not None:
         clearing = dataclasses.replace(record.position, clearing=True)
@@ -120,30 +127,3 @@ def _begin(target: Target, old: Record | None, storage: Storage, replace: bool) 
             target.clear(old)
     target.begin(record)
     return record
-
-
-class _Sender:
-    def __init__(self, target: Target, position: Position, batcher: Batcher) -> None:
-        self.transactions = 0
-        self._target, self._position, self._batcher = target, position, batcher
-        self._writer = uuid.uuid4().hex
-
-    def send(self, batch: Batch, prepared: Any = None) -> None:
-        """Commit the batch; in halves, if it is too large for the target."""
-        rows = batch.stop - batch.start
-        if rows <= self._batcher.max_rows:
-            position = batch.position(self._writer)
-            try:
-                prepared = self._target.prepare(batch.changes()) if prepared is None else prepared
-                self._target.commit(prepared, self._position, position)
-            except BatchTooLarge as error:
-                if rows <= 1:
-                    raise GraphreelError(f"{error}, even for a single element; give it more, then --resume") from error
-                self._batcher.max_rows = (rows + 1) // 2
-            else:
-                self._position = position
-                self.transactions += 1
-                return
-        middle = batch.start + rows // 2
-        self.send(dataclasses.replace(batch, stop=middle))
-        self.send(dataclasses.replace(batch, start=middle))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from concurrent.futures import Future
 from typing import Any
 
 import pyarrow as pa
@@ -104,23 +105,40 @@ class Neo4j(Target):
         self._ensure_indexes(*cypher.CONSTRAINTS, *(statement.index for _, statement, _ in prepared))
 
         def work(transaction: Any) -> None:
-            seen = transaction.run(cypher.ADVANCE_LOAD, old=old.to_text(), new=new.to_text()).value()
-            if seen == [new.to_text()]:
-                return  # an earlier attempt was committed, and only its answer was lost
-            if seen != [old.to_text()]:
-                raise self.overtaken()
-            for change, statement, parameters in prepared:
-                result = transaction.run(statement.text, parameters)
-                found, counters = result.value(), result.consume().counters
-                if statement.found is not None and found != [statement.found]:
-                    raise self.changed_by_others(change, f"the server found {found[0]:,}")
-                for counter, expected in statement.counters.items():
-                    if (count := getattr(counters, counter)) != expected:
-                        raise self.changed_by_others(
-                            change, f"the server reports {count:,} {counter.replace('_', ' ')}"
-                        )
+            if self._advance(transaction, old, new):
+                self._apply(transaction, prepared)
 
         self._bolt.transact(work)
+
+    def can_overlap(self, prepared: Prepared) -> bool:
+        """Neo4j spends half of a batch of new edges in its commit, and takes few locks before that."""
+        return {(change.action, change.shelf.kind) for change, _, _ in prepared} == {("create", "edge")}
+
+    def start_commit(self, prepared: Prepared, old: Position, new: Position) -> Future[None] | None:
+        def work(transaction: Any) -> None:
+            self._apply(transaction, prepared)
+            # Last, because the batch before holds this lock until it is committed.
+            if not self._advance(transaction, old, new):
+                raise self.overtaken()
+
+        return self._bolt.start_transaction(work)
+
+    def _advance(self, transaction: Any, old: Position, new: Position) -> bool:
+        """False if an earlier attempt was committed, and only its answer was lost."""
+        seen = transaction.run(cypher.ADVANCE_LOAD, old=old.to_text(), new=new.to_text()).value()
+        if seen not in ([old.to_text()], [new.to_text()]):
+            raise self.overtaken()
+        return seen == [old.to_text()]
+
+    def _apply(self, transaction: Any, prepared: Prepared) -> None:
+        for change, statement, parameters in prepared:
+            result = transaction.run(statement.text, parameters)
+            found, counters = result.value(), result.consume().counters
+            if statement.found is not None and found != [statement.found]:
+                raise self.changed_by_others(change, f"the server found {found[0]:,}")
+            for counter, expected in statement.counters.items():
+                if (count := getattr(counters, counter)) != expected:
+                    raise self.changed_by_others(change, f"the server reports {count:,} {counter.replace('_', ' ')}")
 
     def read(self, storage: Storage, stray: Stray) -> Iterator[tuple[Shelf, pa.Table]]:
         return read_graph(self._bolt, storage, stray)

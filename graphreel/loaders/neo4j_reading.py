@@ -64,13 +64,13 @@ def _shelved(storage: Storage, kind: str, rows: list[Any], stray: Stray) -> Iter
     """`rows` are (type name, properties, ends...)."""
     for name, group in itertools.groupby(sorted(rows, key=itemgetter(0)), itemgetter(0)):
         _, maps, *ends = zip(*group, strict=True)
-        ids = list(map(methodcaller("get", "id"), maps))
+        ids = tuple(map(methodcaller("get", "id"), maps))
         if (shelf := storage.shelf(kind, name)) is None:
             for each in ids:
                 stray(kind, name, each, "is extra: the stream has no such type")
             continue
         keys = dict(zip(("id", "src", "dst"), [ids, *ends] if kind == "edge" else ends or [ids], strict=False))
-        if kind == "state" and list(keys["id"]) != ids:
+        if kind == "state" and keys["id"] != ids:
             stray(
                 kind, name, next(a for a, b in zip(keys["id"], ids, strict=True) if a != b), "has another vertex's id"
             )

@@ -6,6 +6,7 @@ import importlib
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
@@ -86,6 +87,14 @@ class Target(ABC):
     @abstractmethod
     def commit(self, prepared: Any, old: Position, new: Position) -> None:
         """Apply the batch and move the position from `old` to `new`: both exactly once, or neither."""
+
+    def can_overlap(self, prepared: Any) -> bool:
+        """Whether such a batch may run while another such batch is being committed."""
+        return False
+
+    def start_commit(self, prepared: Any, old: Position, new: Position) -> Future[None] | None:
+        """One attempt at `commit`, which ends in the background. None if it failed before, and stored nothing."""
+        return None
 
     @abstractmethod
     def read(self, storage: Storage, stray: Stray) -> Iterator[tuple[Shelf, pa.Table]]:

@@ -99,9 +99,17 @@ def verify(
                 expected, found = (either.slice(0, 0) if rows is None else rows for rows in (expected, found))
                 differences.compare(shelf, expected, found, ignored=["valid_to"] * as_of, extras=extras)
     return VerifyResult(
-        *(not differences.count, store.name, storage.mode, tick, counts["vertex"], counts["edge"], counts["state"]),
-        *(differences.count, differences.first, _note(record, tick, as_of) if differences.count else None),
-        time.perf_counter() - started,
+        ok=not differences.count,
+        target=store.name,
+        mode=storage.mode,
+        tick=tick,
+        vertices=counts["vertex"],
+        edges=counts["edge"],
+        states=counts["state"],
+        difference_count=differences.count,
+        differences=differences.first,
+        note=_note(record, tick, as_of) if differences.count else None,
+        seconds=time.perf_counter() - started,
     )
 
 

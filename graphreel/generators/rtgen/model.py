@@ -152,7 +152,7 @@ class _Run:
         targets = target_degrees(degrees, goal.histogram, random)
         least_edits = int(np.abs(targets - degrees).sum()) // 2
         if self.request.communities.count > 1:
-            balance(targets, degrees, population.community[slots], goal.matrix.sum(axis=1), random)
+            balance(targets, degrees, population.community[slots], goal.matrix, random)
         for change in self.request.communities.changes:
             if change.at == tick and isinstance(change, Merge):
                 # The blocks cannot see the old border any more, so the edges within are drawn anew.

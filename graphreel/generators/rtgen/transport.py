@@ -31,17 +31,18 @@ def target_degrees(degrees: np.ndarray, goal: Histogram, random: np.random.Gener
 
 
 def balance(
-    targets: np.ndarray, degrees: np.ndarray, community: np.ndarray, shares: np.ndarray, random: np.random.Generator
+    targets: np.ndarray, degrees: np.ndarray, community: np.ndarray, matrix: np.ndarray, random: np.random.Generator
 ) -> None:
     """Trade targets between vertices until each community has its share of all edge ends.
 
-    Trades that leave the plan's cost as it is come first. The sums aimed at are even, so that a
-    community that the matrix cuts off needs no edge to another.
+    Trades that leave the plan's cost as it is come first. The sums aimed at are those of whole
+    edges laid out by the matrix, so that a block of weight 0 needs no edge.
     """
-    members, starts = positions_by_group(np.arange(len(targets), dtype=np.int32), community, len(shares))
+    members, starts = positions_by_group(np.arange(len(targets), dtype=np.int32), community, len(matrix))
     peopled = np.flatnonzero(np.diff(starts))
-    volumes = np.bincount(community, targets, len(shares)).astype(np.int64)
-    surplus = volumes - 2 * apportion(int(volumes.sum()) // 2, shares)
+    volumes = np.bincount(community, targets, len(matrix)).astype(np.int64)
+    edges = apportion(int(volumes.sum()) // 2, (np.triu(matrix) + np.triu(matrix, 1)).ravel()).reshape(matrix.shape)
+    surplus = volumes - edges.sum(axis=0) - edges.sum(axis=1)
     state = random_state(random)
     for free_only in (True, False):
         for _ in range(_SWEEPS):
@@ -49,8 +50,8 @@ def balance(
             if not len(over) or not len(under):
                 return
             size = max(len(over), len(under))
-            couples = (np.resize(random.permutation(side), size) for side in (over, under))
-            _trade(targets, degrees, members, starts, surplus, *couples, free_only, state)
+            givers, takers = (np.resize(random.permutation(side), size) for side in (over, under))
+            _trade(targets, degrees, members, starts, surplus, givers, takers, free_only, state)
 
 
 @compiled

@@ -64,7 +64,7 @@ class Wiring:
             self._remove(removing.shed_degrees(self.ends, excess, self.group, quota, state))
         # A block within one edge of its ideal is as near as whole edges come.
         surplus = np.where(matrix > 0, np.maximum(self.blocks - ideal - 2, 0), self.blocks)
-        if np.sqrt((surplus**2).sum()) > _SLACK * total or (surplus[matrix == 0] > 1).any():
+        if np.sqrt((surplus**2).sum()) > _SLACK * total or surplus[matrix == 0].any():
             marked = np.zeros(self.count, bool)
             order = removing.random_order(self.count, state)
             removing.mark_edges(self.ends, order, marked, excess, self.group, self.blocks - ideal, 0)

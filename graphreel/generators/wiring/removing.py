@@ -71,7 +71,7 @@ def _glance(
     """Among a few of a vertex's edges, the far end of one whose vertex has a value in [low, high]; or -1."""
     place = below(state, len(around))
     for _ in range(min(len(around), _GLANCE)):
-        far = np.int64(around[place]) ^ 1
+        far = int(around[place]) ^ 1
         if marked[far >> 1] == want_marked and low <= values[flat[far]] <= high:
             return far
         place = place + 1 if place + 1 < len(around) else 0
@@ -104,7 +104,7 @@ def _augment(
                     excess[u] -= 1
                     excess[flat[far]] -= 1
                     break
-                far = np.int64(around[below(state, len(around))]) ^ 1
+                far = int(around[below(state, len(around))]) ^ 1
                 if marked[far >> 1]:
                     continue
                 beyond = positions[starts[flat[far]] : starts[flat[far] + 1]]

@@ -1,0 +1,106 @@
+"""Real databases for the tests."""
+
+import contextlib
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from java_programs import NEO4J, Neo4jServer, Unavailable
+
+PASSWORD = "test-password-7391"
+IMAGES = {release: f"neo4j:{program.artifacts[0].rsplit(':', 1)[1]}" for release, program in NEO4J.items()}
+
+
+def unavailable(reason):
+    """A developer's machine may lack a program; CI may not."""
+    if os.environ.get("CI"):
+        pytest.fail(reason, pytrace=False)
+    pytest.skip(reason)
+
+
+@dataclass
+class Database:
+    """A target, with a way to query it that does not go through graphreel."""
+
+    uri: str
+    user: str = ""
+    password: str = ""
+    driver: object = None
+
+    @classmethod
+    def embedded(cls, path):
+        return cls(f"ladybug:{path}")
+
+    def query(self, text, **parameters):
+        if self.driver is not None:
+            with self.driver.session() as session:
+                return session.run(text, parameters).values()
+        import ladybug
+
+        with ladybug.Database(self.uri.partition(":")[2]) as database, ladybug.Connection(database) as connection:
+            return connection.execute(text, parameters).get_all()
+
+    def wipe(self):
+        if self.driver is None:
+            Path(self.uri.partition(":")[2]).unlink(missing_ok=True)
+            return
+        self.query("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 5000 ROWS")
+        self.query("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 5000 ROWS")
+
+
+@contextlib.contextmanager
+def connected(uri, user="neo4j", password=PASSWORD):
+    import neo4j
+
+    with neo4j.GraphDatabase.driver(uri, auth=(user, password), notifications_min_severity="OFF") as driver:
+        yield Database(uri, user, password, driver)
+
+
+@contextlib.contextmanager
+def own_server(release, home, **options):
+    """A server from Maven's jars, for tests that need its settings or its files."""
+    try:
+        server = Neo4jServer(release, home, password=PASSWORD, **options)
+    except Unavailable as error:
+        unavailable(f"no Neo4j ({release}): {error}")
+    try:
+        yield server
+    finally:
+        server.stop()
+
+
+@contextlib.contextmanager
+def neo4j_server(release, home):
+    if uri := os.environ.get("GRAPHREEL_TEST_NEO4J_URI"):
+        if release != "lts":
+            pytest.skip("GRAPHREEL_TEST_NEO4J_URI names one server, so the tests run once")
+        user, password = os.environ.get("NEO4J_USERNAME", "neo4j"), os.environ.get("NEO4J_PASSWORD", "")
+        with connected(uri, user, password) as database:
+            if database.query("MATCH (n) RETURN count(n)") != [[0]]:
+                pytest.fail("the tests wipe the database at GRAPHREEL_TEST_NEO4J_URI, so it must start empty")
+            yield database
+    elif _docker_answers():
+        from testcontainers.community.neo4j import Neo4jContainer
+
+        container = Neo4jContainer(IMAGES[release], password=PASSWORD)
+        container.with_env("NEO4J_dbms_usage__report_enabled", "false").with_bind_ports(7687, ("127.0.0.1", None))
+        with container, connected(container.get_connection_url()) as database:
+            yield database
+    else:
+        try:
+            server = Neo4jServer(release, home, password=PASSWORD)
+        except Unavailable as error:
+            unavailable(f"no Neo4j ({release}): GRAPHREEL_TEST_NEO4J_URI is unset, Docker does not answer, and {error}")
+        with server, connected(server.uri) as database:
+            yield database
+
+
+def _docker_answers():
+    import docker
+
+    try:
+        with contextlib.closing(docker.from_env(timeout=3)) as client:
+            return client.ping()
+    except (docker.errors.DockerException, OSError):
+        return False
