@@ -151,7 +151,9 @@ def split_frame(frame: Frame, count: int) -> tuple[Frame, Frame]:
     if count >= len(frame):
         return frame, Frame({})
     ticks = {key: numbers(table.slice(0, count + 1), "t") for key, table in frame.tables.items()}
-    cut_tick = np.partition(np.concatenate(list(ticks.values())), count)[count]
+    cut_tick = frame.first_tick
+    if cut_tick != frame.last_tick:
+        cut_tick = np.partition(np.concatenate(list(ticks.values())), count)[count]
     cuts = {key: int(t.searchsorted(cut_tick)) for key, t in ticks.items()}
     left = count - sum(cuts.values())
     for key, t in ticks.items():

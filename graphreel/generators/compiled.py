@@ -11,6 +11,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+AHEAD = 32  # how many steps before its use a random place in memory is asked for
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -44,32 +45,58 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     return numba.void(array, index), build
 
 
-@inlined
-def mix(value: np.uint64) -> np.uint64:
-    """The output function of Steele, Lea and Flood's SplitMix64."""
-    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return value ^ (value >> np.uint64(31))
+@intrinsic
+def _high_product(_: Any, one: Any, other: Any) -> Any:
+    """The upper half of the 128-bit product."""
+
+    def build(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(*(builder.zext(each, wide) for each in arguments))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return numba.uint64(numba.uint64, numba.uint64), build
 
 
 @inlined
 def scaled(bits: np.uint64, bound: int) -> int:
-    """Map random bits evenly to the whole numbers from 0 up to `bound`."""
-    return int(np.int64(bits >> np.uint64(12)) * 2.0**-52 * bound)
+    """Map 64 random bits evenly to the whole numbers from 0 up to `bound`."""
+    # The mask tells the compiler that this is no negative index.
+    return int(np.int64(_high_product(bits, np.uint64(bound)))) & 0x7FFFFFFFFFFFFFFF
+
+
+@inlined
+def random_bits(counter: np.uint64) -> tuple[np.uint64, np.uint64]:
+    """A step of Wang Yi's wyrand: the next counter, and 64 random bits."""
+    counter += np.uint64(0xA0761D6478BD642F)
+    other = counter ^ np.uint64(0xE7037ED1A0B428DB)
+    return counter, _high_product(counter, other) ^ counter * other
 
 
 @inlined
 def below(state: np.ndarray, bound: int) -> int:
     """A random whole number from 0 up to, not including, `bound`."""
-    state[0] += np.uint64(0x9E3779B97F4A7C15)
-    return scaled(mix(state[0]), bound)
+    state[0], bits = random_bits(state[0])
+    return scaled(bits, bound)
 
 
 @compiled
 def shuffle(values: np.ndarray, state: np.ndarray) -> None:
-    for last in range(len(values) - 1, 0, -1):
-        other = below(state, last + 1)
-        values[last], values[other] = values[other], values[last]
+    counter = state[0]
+    ahead = np.zeros(AHEAD, np.int64)
+    for step in range(1, len(values) + AHEAD):
+        if step > AHEAD:
+            last, other = step - AHEAD, ahead[step % AHEAD]
+            values[last], values[other] = values[other], values[last]
+        counter, bits = random_bits(counter)
+        ahead[step % AHEAD] = scaled(bits, step + 1)
+        prefetch(values, ahead[step % AHEAD])
+    state[0] = counter
+
+
+def random_order(size: int, state: np.ndarray) -> np.ndarray:
+    order = np.arange(size, dtype=np.int32)
+    shuffle(order, state)
+    return order
 
 
 @compiled

@@ -15,7 +15,7 @@ from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import InputError
 from graphreel.loaders.bolt import Bolt
 from graphreel.loaders.neo4j_reading import read_graph
-from graphreel.loaders.target import Credentials, Stray, Target
+from graphreel.loaders.target import BatchTooLarge, Credentials, Stray, Target
 
 Prepared = list[tuple[Change, Statement, dict[str, list[Any]]]]
 _AWAIT_INDEXES = "CALL db.awaitIndexes(86400)"
@@ -74,8 +74,16 @@ class Neo4j(Target):
                 "state": (f"(:Vertex:{name})-[:HAS_STATE]->(x:State)", "DETACH DELETE x"),
                 "vertex": (f"(x:Vertex:{name})", "DELETE x"),
             }[shelf.kind]
-            self._bolt.values(f"MATCH {pattern} CALL (x) {{ {deletion} }} IN TRANSACTIONS OF 5000 ROWS")
+            self._in_transactions(f"MATCH {pattern} CALL (x) {{ {deletion} }}", 10_000)
         self._bolt.values("MATCH (load:GraphreelLoad {name: 'load'}) DELETE load")
+
+    def _in_transactions(self, statement: str, rows: int) -> None:
+        try:
+            self._bolt.values(f"{statement} IN TRANSACTIONS OF {rows} ROWS")
+        except BatchTooLarge:
+            if rows == 1:
+                raise
+            self._in_transactions(statement, rows // 10)
 
     def begin(self, record: Record) -> None:
         self._ensure_indexes(*cypher.CONSTRAINTS)

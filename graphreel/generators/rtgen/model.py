@@ -102,9 +102,8 @@ class _Run:
             return Frame({(op, element_type.name): event_table(op, element_type, t=tick, **columns)})
 
         def edge_frame(op: str, ends: np.ndarray, ids: np.ndarray) -> Frame:
-            return frame(
-                op, self.link, id=ids, src=population.ids.take(ends[:, 0]), dst=population.ids.take(ends[:, 1])
-            )
+            src, dst = population.ids_of(ends[:, 0]), population.ids_of(ends[:, 1])
+            return frame(op, self.link, id=ids, src=src, dst=dst)
 
         def vertex_frame(op: str, slots: np.ndarray) -> Frame:
             return frame(op, self.node, id=population.ids[slots], props={"community": population.community[slots]})

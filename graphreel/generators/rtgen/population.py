@@ -14,6 +14,11 @@ class Population:
         self.alive = np.zeros(capacity, bool)
         self._communities = communities
         self._next_id = 0
+        self._slots_reused = False
+
+    def ids_of(self, slots: np.ndarray) -> np.ndarray:
+        # Until a slot is used again, it is its vertex's id.
+        return self.ids.take(slots) if self._slots_reused else slots.astype(np.int64)
 
     def members(self, communities: list[int]) -> np.ndarray:
         return self.alive & np.isin(self.community, communities)
@@ -29,6 +34,7 @@ class Population:
             came = np.flatnonzero(~self.alive)[:-change]
             self.alive[came] = True
             self.ids[came] = np.arange(self._next_id, self._next_id + len(came))
+            self._slots_reused |= bool(came[0] != self._next_id)
             self._next_id += len(came)
             self.settle(came, np.arange(self._communities), np.maximum(-surplus, 0), random)
         return left, came

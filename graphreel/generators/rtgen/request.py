@@ -16,7 +16,7 @@ from graphreel.scenario import Section
 
 MAX_SNAPSHOTS = 100_000
 MAX_SIZE = 2**31 - 1
-_BYTES_PER_EDGE, _BYTES_PER_VERTEX, _BYTES_PER_BLOCK, _BYTES_AT_REST = 48, 80, 100, 400 << 20
+_BYTES_PER_EDGE, _BYTES_PER_VERTEX, _BYTES_PER_BLOCK, _BYTES_AT_REST = 50, 80, 100, 400 << 20
 
 
 @dataclass(frozen=True)

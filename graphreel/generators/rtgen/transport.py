@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from graphreel.generators.compiled import below, compiled, positions_by_group
+from graphreel.generators.compiled import below, compiled, positions_by_group, random_order
 from graphreel.generators.randomness import apportion, random_state
 from graphreel.generators.wiring.degrees import Histogram
 
@@ -23,7 +23,7 @@ def target_degrees(degrees: np.ndarray, goal: Histogram, random: np.random.Gener
         plan = ot.emd_1d(now.values.astype(float), goal.values.astype(float), *weights, dense=False)
         cells = np.lexsort((plan.col, plan.row))
         values, counts = goal.values[plan.col[cells]], np.rint(plan.data[cells]).astype(np.int64)
-    order = random.permutation(len(degrees)).astype(np.int32)
+    order = random_order(len(degrees), random_state(random))
     order = order[positions_by_group(order, degrees, int(now.values[-1]) + 1)[0]]
     targets = np.empty(len(degrees), np.int32)
     targets[order] = np.repeat(values, counts)

@@ -4,42 +4,85 @@ from __future__ import annotations
 
 import numpy as np
 
-from graphreel.generators.compiled import below, compiled, positions_by_group, shuffle
-from graphreel.generators.wiring.pairs import discard, insert, is_free
+from graphreel.generators.compiled import below, compiled, inlined, positions_by_group, random_bits, scaled, shuffle
+from graphreel.generators.wiring.pairs import Pairs, discard, insert, insert_all, is_free
+
+TRIES = 200
 
 
-def pair_stubs(ends: np.ndarray, stubs: np.ndarray, group: np.ndarray, blocks: np.ndarray, state: np.ndarray) -> None:
-    """Fill `ends` with pairs, in random order, that give vertex v `stubs[v]` ends and match `blocks`."""
+def add_edges(
+    ends: np.ndarray, stubs: np.ndarray, group: np.ndarray, blocks: np.ndarray, pairs: Pairs, state: np.ndarray
+) -> np.ndarray:
+    """Fill `ends`, block by block, with random pairs that give vertex v `stubs[v]` ends and match `blocks`.
+
+    Returns which of them may still be loops or repeats.
+    """
     vertices = np.flatnonzero(stubs).astype(np.int32)
     vertices = vertices[np.argsort(group[vertices], kind="stable")]
-    pool = np.repeat(vertices, stubs[vertices])
-    volumes = blocks.sum(axis=1)
-    _deal(ends, pool, np.cumsum(volumes) - volumes, blocks, state)
-    if len(blocks) > 1:
-        shuffle(ends.view(np.uint64).reshape(-1), state)
+    rows, columns = np.nonzero(np.triu(blocks))
+    order = np.argsort(rows == columns, kind="stable")
+    rows, columns = rows[order], columns[order]
+    bounds = np.append(0, np.cumsum(blocks[rows, columns] // (1 + (rows == columns))))
+    _deal(ends, np.repeat(vertices, stubs[vertices]), np.cumsum(blocks.sum(axis=1)), rows, columns, bounds, state)
+    refused = insert_all(pairs, ends)
+    no_index = np.empty(0, np.uint32)
+    _trade(ends.reshape(-1), refused, np.flatnonzero(refused), pairs, group, no_index, 2 * bounds, TRIES // 4, state)
+    if refused.any():
+        repair(ends, refused, pairs, group, TRIES, state)
+    return refused
 
 
 @compiled
-def _deal(ends: np.ndarray, pool: np.ndarray, cursors: np.ndarray, blocks: np.ndarray, state: np.ndarray) -> None:
-    for a in range(len(blocks)):
-        shuffle(pool[cursors[a] : cursors[a + 1] if a + 1 < len(blocks) else len(pool)], state)
-    edge = 0
-    for a in range(len(blocks)):
-        for b in range(a, len(blocks)):
-            count = blocks[a, b] // 2 if a == b else blocks[a, b]
-            first = cursors[a]
-            cursors[a] += count
-            second = cursors[b]
-            cursors[b] += count
-            for each in range(count):
-                side = below(state, 2)
-                ends[edge + each, side] = pool[first + each]
-                ends[edge + each, 1 - side] = pool[second + each]
-            edge += count
+def _deal(
+    ends: np.ndarray,
+    pool: np.ndarray,
+    stops: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    bounds: np.ndarray,
+    state: np.ndarray,
+) -> None:
+    """`pool` has each group's stubs up to its stop. The blocks within a group must come last."""
+    starts = np.zeros(len(stops), np.int64)
+    for group in range(1, len(stops)):
+        starts[group] = stops[group - 1]
+    for block in range(len(rows)):
+        a, b, edges = rows[block], columns[block], ends[bounds[block] : bounds[block + 1]]
+        # All that is left of a group pairs up within it, so there one random stub per edge is enough.
+        if a == b:
+            _draw(pool[starts[a] : stops[a]], len(edges), 2, state)
+            ones, others = pool[starts[a] + 1 : stops[a] : 2], pool[starts[a] : stops[a] : 2]
+        else:
+            for group in (a, b):
+                _draw(pool[starts[group] : stops[group]], len(edges), 1, state)
+                stops[group] -= len(edges)
+            ones, others = pool[stops[a] : stops[a] + len(edges) : 1], pool[stops[b] : stops[b] + len(edges) : 1]
+        counter = state[0]
+        for edge in range(len(edges)):
+            counter, bits = random_bits(counter)
+            flip = (ones[edge] ^ others[edge]) & (np.int64(bits) >> 63)
+            edges[edge, 0], edges[edge, 1] = ones[edge] ^ flip, others[edge] ^ flip
+        state[0] = counter
+
+
+@inlined
+def _draw(stubs: np.ndarray, count: int, stride: int, state: np.ndarray) -> None:
+    """Going back from the end, give every `stride`th place a random one of the stubs up to it."""
+    counter = state[0]
+    for step in range(1, count + 1):
+        counter, bits = random_bits(counter)
+        place = np.uint64(len(stubs) - step * stride)
+        other = scaled(bits, np.int64(place) + 1)
+        stubs[place], stubs[other] = stubs[other], stubs[place]
+    state[0] = counter
+
+
+def shuffle_edges(ends: np.ndarray, state: np.ndarray) -> None:
+    shuffle(ends.view(np.uint64).reshape(-1), state)
 
 
 def repair(
-    ends: np.ndarray, refused: np.ndarray, pairs: np.ndarray, group: np.ndarray, tries: int, state: np.ndarray
+    ends: np.ndarray, refused: np.ndarray, pairs: Pairs, group: np.ndarray, tries: int, state: np.ndarray
 ) -> None:
     """Place the refused edges, by trading ends within a group. Degrees and blocks stay as they are."""
     flat = ends.reshape(-1)
@@ -52,13 +95,14 @@ def _trade(
     flat: np.ndarray,
     refused: np.ndarray,
     edges: np.ndarray,
-    pairs: np.ndarray,
+    pairs: Pairs,
     group: np.ndarray,
     positions: np.ndarray,
     starts: np.ndarray,
     tries: int,
     state: np.ndarray,
 ) -> None:
+    """`starts` divides `positions` into groups; without positions, it divides `flat` itself into blocks."""
     for edge in edges:
         for attempt in range(tries):
             if not refused[edge] or insert(pairs, flat[2 * edge], flat[2 * edge + 1]):
@@ -66,11 +110,14 @@ def _trade(
                 break
             here = 2 * edge + below(state, 2)
             u, v = flat[here], flat[here ^ 1]
-            first = starts[group[u]]
-            there = np.int64(positions[first + below(state, starts[group[u] + 1] - first)])
+            part = group[u] if len(positions) else np.searchsorted(starts, here + 1) - 1
+            there = starts[part] + below(state, starts[part + 1] - starts[part])
+            there = np.int64(positions[there]) if len(positions) else there
             x, y = flat[there], flat[there ^ 1]
+            if there >> 1 == edge or group[x] != group[u]:
+                continue
             # At first only a trade that mends the edge is taken. Later the fault may move to other vertices.
-            if there >> 1 == edge or not is_free(pairs, u, y) or (2 * attempt < tries and not is_free(pairs, x, v)):
+            if not is_free(pairs, u, y) or (2 * attempt < tries and not is_free(pairs, x, v)):
                 continue
             if not refused[there >> 1]:
                 discard(pairs, x, y)
@@ -85,7 +132,7 @@ def build_afresh(ends: np.ndarray, degrees: np.ndarray, state: np.ndarray) -> No
     shuffle(order, state)
     order = order[np.argsort(-degrees[order], kind="stable")]
     _havel_hakimi(ends, order, -degrees[order].astype(np.int64))
-    shuffle(ends.view(np.uint64).reshape(-1), state)
+    shuffle_edges(ends, state)
 
 
 @compiled
@@ -106,7 +153,7 @@ def _havel_hakimi(ends: np.ndarray, order: np.ndarray, debts: np.ndarray) -> Non
 
 
 @compiled
-def stir(ends: np.ndarray, pairs: np.ndarray, trades: int, state: np.ndarray) -> None:
+def stir(ends: np.ndarray, pairs: Pairs, trades: int, state: np.ndarray) -> None:
     """Try random trades of ends, which wear away the order of a constructed graph."""
     flat = ends.reshape(-1)
     for _ in range(trades):

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from graphreel.generators.compiled import random_order
 from graphreel.generators.randomness import random_state
 from graphreel.generators.wiring import adding, pairs, removing
 from graphreel.generators.wiring.blocks import fit_blocks, tally
 
 NEW = -1
 _CHUNK = 1 << 18
-_TRIES = 200
 # Blocks that are too full by less than this share of all ends (in Frobenius norm) are not worth an edit.
 _SLACK = 0.0005
 
@@ -29,7 +29,7 @@ class Wiring:
         self.count = 0
         self._ends = np.empty((capacity, 2), np.int32)
         self._ids = np.empty(capacity, np.int64)
-        self._pairs = pairs.pair_set(capacity)
+        self._pairs: pairs.Pairs | None = None
         self._gone: list[tuple[np.ndarray, np.ndarray]] = []
         self._first_new = 0
         self._next_id = 0
@@ -66,7 +66,7 @@ class Wiring:
         surplus = np.where(matrix > 0, np.maximum(self.blocks - ideal - 2, 0), self.blocks)
         if np.sqrt((surplus**2).sum()) > _SLACK * total or surplus[matrix == 0].any():
             marked = np.zeros(self.count, bool)
-            order = removing.random_order(self.count, state)
+            order = random_order(self.count, state)
             removing.mark_edges(self.ends, order, marked, excess, self.group, self.blocks - ideal, 0)
             self._remove(marked)
         stubs = degrees - self.degrees
@@ -78,7 +78,7 @@ class Wiring:
     def _remove(self, marked: np.ndarray) -> None:
         gone = _rows(self.ends, marked)
         self._gone.append((gone, self._ids[: self.count][marked]))
-        pairs.discard_all(self._pairs, gone)
+        self._pairs = None
         kept = 0
         for start in range(0, self.count, _CHUNK):  # in chunks, so that no second copy of the graph exists
             keep = start + np.flatnonzero(~marked[start : start + _CHUNK])
@@ -95,67 +95,69 @@ class Wiring:
 
     def _add(self, stubs: np.ndarray, blocks: np.ndarray, degrees: np.ndarray, state: np.ndarray) -> None:
         old = self.count
+        self._pairs = self._pairs or pairs.pair_set(self.ends, len(self._ends), exact=False)
         self.count += int(stubs.sum()) // 2
         self._ids[old : self.count] = NEW
-        new, refused = self.ends[old:], np.zeros(self.count, bool)
-        adding.pair_stubs(new, stubs, self.group, blocks, state)
-        pairs.insert_all(self._pairs, new, refused[old:])
-        if refused[old:].any():
-            adding.repair(new, refused[old:], self._pairs, self.group, _TRIES, state)
-        if not refused[old:].any():
+        new = self.ends[old:]
+        refused = adding.add_edges(new, stubs, self.group, blocks, self._pairs, state)
+        if not refused.any():
             self._count_in(new, 1)
-            return
-        before = self.ends[:old].copy()
-        self._repair_at_any_cost(refused, degrees, state)
-        changed = np.flatnonzero((before != self.ends[:old]).any(axis=1))
-        self._gone.append((before[changed], self._ids[changed]))
-        self._ids[changed] = NEW
-        self._first_new = 0
-        self.recount()
+        else:
+            self._pairs, before = None, self.ends[:old].copy()
+            self._repair_at_any_cost(old, degrees, state)
+            changed = np.flatnonzero((before != self.ends[:old]).any(axis=1))
+            self._gone.append((before[changed], self._ids[changed]))
+            self._ids[changed] = NEW
+            self._first_new = 0
+            self.recount()
+        adding.shuffle_edges(new, state)
 
-    def _repair_at_any_cost(self, refused: np.ndarray, degrees: np.ndarray, state: np.ndarray) -> None:
+    def _repair_at_any_cost(self, old: int, degrees: np.ndarray, state: np.ndarray) -> None:
         """Give up, in turn: keeping the old edges, the blocks, and the graph so far. Never the degrees."""
-        for group in (self.group, np.zeros_like(self.group)):
-            for tries in (_TRIES, 10 * _TRIES, 100 * _TRIES):
-                if 0 < int(refused.sum()) * (tries - _TRIES) < 200 * self.count + 10**6 or tries == _TRIES:
-                    adding.repair(self.ends, refused, self._pairs, group, tries, state)
-            if not refused.any():
-                return
-        adding.build_afresh(self.ends, degrees, state)
-        self._pairs[:] = 0
-        pairs.insert_all(self._pairs, self.ends, refused)
-        adding.stir(self.ends, self._pairs, 20 * self.count, state)
+        exact = pairs.pair_set(self.ends[:0], self.count, exact=True)
+        refused = pairs.insert_all(exact, self.ends)
+        for first, group in ((old, self.group), (0, self.group), (0, np.zeros_like(self.group))):
+            for tries in (adding.TRIES, 10 * adding.TRIES, 100 * adding.TRIES):
+                # More tries are only for the last few, so that the work stays in proportion to the graph.
+                if refused.any() and refused.sum() * (tries - adding.TRIES) < 200 * self.count + 10**6:
+                    adding.repair(self.ends[first:], refused[first:], exact, group, tries, state)
+        if refused.any():
+            del exact
+            adding.build_afresh(self.ends, degrees, state)
+            adding.stir(self.ends, pairs.pair_set(self.ends, self.count, exact=True), 20 * self.count, state)
 
     def take_removed(self) -> tuple[np.ndarray, np.ndarray]:
         """The ends and ids of the edges removed since the last call. A pair that came back keeps its id."""
         ends = np.concatenate([self._ends[:0], *(ends for ends, _ in self._gone)])
         ids = np.concatenate([self._ids[:0], *(ids for _, ids in self._gone)])
         self._gone = []
-        if not len(ids) or self._first_new == self.count or not (back := pairs.are_present(self._pairs, ends)).any():
+        if not len(ids) or self._first_new == self.count:
             return ends, ids
-        returned = np.flatnonzero(back)
-        returned = returned[np.argsort(_keys(ends[returned]))]
-        keys = _keys(ends[returned])
-        for start in range(self._first_new, self.count, _CHUNK):
-            chunk = _keys(self.ends[start : start + _CHUNK])
-            found = keys.searchsorted(chunk).clip(max=len(keys) - 1)
-            hits = np.flatnonzero(keys[found] == chunk)
-            self._ends[start + hits], self._ids[start + hits] = ends[returned[found[hits]]], ids[returned[found[hits]]]
-        return _rows(ends, ~back), ids[~back]
+        # Rough sets narrow both sides down to a few candidates, which are then matched exactly.
+        maybe_removed = pairs.are_present(pairs.pair_set(ends, len(ends), exact=False), self.ends[self._first_new :])
+        here = self._first_new + np.flatnonzero(maybe_removed)
+        there = np.flatnonzero(pairs.are_present(pairs.pair_set(self.ends[here], len(here), exact=False), ends))
+        _, found_here, found_there = np.intersect1d(_keys(self.ends[here]), _keys(ends[there]), True, True)
+        here, there = here[found_here], there[found_there]
+        self._ends[here], self._ids[here] = ends[there], ids[there]
+        gone = np.ones(len(ids), bool)
+        gone[there] = False
+        return _rows(ends, gone), ids[gone]
 
     def take_added(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Give ids to the new edges, and hand out their ends and ids in chunks. Call `take_removed` first."""
         for start in range(self._first_new, self.count, _CHUNK):
             ends, slots = self.ends[start : start + _CHUNK], self._ids[start : min(start + _CHUNK, self.count)]
-            new = slots == NEW
-            ids = np.arange(self._next_id, self._next_id + np.count_nonzero(new))
+            is_new = slots == NEW
+            new = slice(None) if is_new.all() else is_new
+            ids = np.arange(self._next_id, self._next_id + len(slots[new]))
             slots[new] = ids
             self._next_id += len(ids)
-            yield (ends if len(ids) == len(ends) else _rows(ends, new)), ids
+            yield _rows(ends, new), ids
         self._first_new = self.count
 
 
-def _rows(ends: np.ndarray, chosen: np.ndarray) -> np.ndarray:
+def _rows(ends: np.ndarray, chosen: np.ndarray | slice) -> np.ndarray:
     """`ends[chosen]`, several times faster: each row moves as one number."""
     return ends.view(np.uint64).reshape(-1)[chosen].view(np.int32).reshape(-1, 2)
 

@@ -4,16 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from graphreel.generators.compiled import below, compiled, inlined, positions_by_group, shuffle
+from graphreel.generators.compiled import below, compiled, inlined, positions_by_group, random_order, shuffle
 
 _WALK_STEPS = 40
 _GLANCE = 32
-
-
-def random_order(size: int, state: np.ndarray) -> np.ndarray:
-    order = np.arange(size, dtype=np.int32)
-    shuffle(order, state)
-    return order
 
 
 def shed_degrees(
