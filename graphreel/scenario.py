@@ -144,14 +144,15 @@ class Section:
 
 def read_scenario(path: Path, name: str, overrides: Mapping[str, Any]) -> Section:
     """The file's top table, after each dotted path in `overrides` got its value."""
+    text = read_text(path, MAX_BYTES)
     try:
-        values = tomllib.loads(read_text(path, MAX_BYTES))
-    except InputError:
-        raise
+        values = tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{name}: nested more than {MAX_DEPTH} levels deep") from None
     except ValueError as error:
-        raise InputError(f"{name}: not valid TOML: {error}") from None
+        line = re.search(r"at line (\d+)", str(error))
+        shown = ": " + shorten(text.split("\n")[int(line[1]) - 1]) if line else ""
+        raise InputError(f"{name}: not valid TOML: {error}{shown}") from None
     for key_path, value in overrides.items():
         _override(values, key_path, _plain(value))
     if _too_deep(values):

@@ -6,6 +6,7 @@ import codecs
 import contextlib
 import gzip
 import itertools
+import re
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
@@ -18,6 +19,8 @@ from graphreel.machine import format_bytes
 BLOCK_BYTES = 1 << 24
 MAX_LINE_BYTES = 1 << 26
 
+# Bytes that Windows-1252 lacks, or more accented letters in a row than a Western word has.
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,7 +46,7 @@ def line_blocks(path: Path | None) -> Iterator[tuple[int, bytes]]:
     """Blocks of whole lines, each with the number of its first line. None reads standard input.
 
     gzip, UTF-16 and UTF-32 are known by their first bytes. Text that is not UTF-8 is read as
-    Windows-1252, with a warning, unless other parts of it are UTF-8.
+    Windows-1252, with a warning, unless it looks like something else.
     """
     name = display_name(path)
     try:
@@ -100,20 +103,19 @@ def _as_utf8(blocks: Iterable[tuple[int, bytes]], name: str) -> Iterator[tuple[i
         if (nul := block.find(0)) >= 0:
             line += block.count(b"\n", 0, nul)
             raise InputError(f"{name}, line {line:,}: a NUL byte; this is not a text file")
+        known_legacy, foreign = legacy_line, False
         if not block.isascii():
             try:
                 block.decode()
                 seen_utf8 = True
             except UnicodeDecodeError as error:
+                legacy_line = legacy_line or line + block.count(b"\n", 0, error.start)
                 seen_utf8 |= not block.decode(errors="ignore").isascii()
-                if not legacy_line:
-                    legacy_line = line + block.count(b"\n", 0, error.start)
-                    if not seen_utf8:
-                        log.warning("%s, line %s: not UTF-8, so it is read as Windows-1252", name, f"{legacy_line:,}")
-                block = block if seen_utf8 else block.decode("cp1252").encode()
-            if seen_utf8 and legacy_line:
-                raise InputError(
-                    f"{name}, line {legacy_line:,}: not UTF-8, although other text in the file is; "
-                    "the file is cut off, or mixes encodings"
-                )
+                foreign = bool(_NOT_WESTERN.search(block))
+                block = block.decode("cp1252", errors="replace").encode()
+        if legacy_line and (seen_utf8 or foreign):
+            cause = "not UTF-8, nor Windows-1252 throughout: it is cut off, mixes encodings or has another code page"
+            raise InputError(f"{name}, line {legacy_line:,}: {cause}; save it as UTF-8")
+        if legacy_line != known_legacy:
+            log.warning("%s, line %s: not UTF-8, so it is read as Windows-1252", name, f"{legacy_line:,}")
         yield line, block

@@ -17,7 +17,9 @@ PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").g
 def examples(*languages):
     blocks = [(page, *block) for page in PAGES for block in code_blocks(page)]
     chosen = [block for block in blocks if block[1] in languages and not block[2].startswith("make ")]
-    return pytest.mark.parametrize(("language", "text"), [each[1:] for each in chosen], ids=[each[0] for each in chosen])
+    return pytest.mark.parametrize(
+        ("language", "text"), [each[1:] for each in chosen], ids=[each[0] for each in chosen]
+    )
 
 
 @examples("toml", "jsonl")

@@ -153,3 +153,15 @@ def test_mixed_encodings_are_refused():
     Path("in.jsonl").write_bytes(lines[0].encode() + lines[1].encode("cp1252"))
     with pytest.raises(InputError, match="line 2: not UTF-8"):
         graphreel.open("in.jsonl")
+
+
+def test_another_code_page_is_refused():
+    Path("in.jsonl").write_bytes(json.dumps(vertex("add", 0, 1, name="Москва"), ensure_ascii=False).encode("cp1251"))
+    with pytest.raises(InputError, match="save it as UTF-8"):
+        graphreel.open("in.jsonl")
+
+
+def test_lines_as_pandas_writes_them():
+    gaps = {"src": None, "dst": None, "end": None, "props": None}
+    lines = [gaps | A, gaps | B, gaps | edge("add", 0, 0, 1.0, 2.0, w=2.0)]
+    assert comparable(as_dicts(Case(lines).open())) == comparable([A, B, edge("add", 0, 0, 1, 2, w=2.0)])

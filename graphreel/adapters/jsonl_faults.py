@@ -29,6 +29,8 @@ def common_kind(one: str, other: str) -> str | None:
 
 
 def parse_line(text: str) -> dict[str, Any]:
+    if text.startswith("["):
+        raise LineFault("expected one JSON object on each line, found an array; jq -c '.[]' turns one into the other")
     try:
         document = json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -51,6 +53,8 @@ def check_event(text: str) -> dict[str, Any]:
         if key not in (known := (*TEXT_FIELDS, *NUMBER_FIELDS, "props")):
             raise LineFault(f"unknown field {shorten(key)}; {suggest(key, known)}")
         wanted = "int64" if key in NUMBER_FIELDS else "string" if key in TEXT_FIELDS else "object"
+        if wanted == "int64" and isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+            continue
         if value is not None and ("object" if isinstance(value, dict) else _scalar_kind(key, value)) != wanted:
             words = {"int64": "a whole number", "string": "a string", "object": "an object"}[wanted]
             raise LineFault(f"{key} must be {words}, but is {shorten(json.dumps(value))}")

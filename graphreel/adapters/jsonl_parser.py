@@ -55,6 +55,19 @@ class Lines:
     def where(self, chosen: np.ndarray) -> Lines:
         return self if chosen.all() else Lines(self.texts.filter(chosen), self.numbers[chosen])
 
+    def parse_events(self, props: pa.StructType, others: str) -> pa.Table:
+        try:
+            return self.parse([*_FIELDS, ("props", props)], others)
+        except pa.ArrowInvalid:
+            # pandas writes 7.0 for 7 in a column that has gaps.
+            fields = [(name, pa.float64() if name in NUMBER_FIELDS else kind) for name, kind in _FIELDS]
+            table = self.parse([*fields, ("props", props)], others)
+        for name in NUMBER_FIELDS:
+            if (pc.max(pc.abs(table[name])).as_py() or 0) >= 2**53:
+                raise pa.ArrowInvalid(f"{name} has both numbers with a point and numbers too large for a float")
+            table = table.set_column(table.column_names.index(name), name, table[name].cast(pa.int64()))
+        return table
+
     def parse(self, schema: list[tuple[str, pa.DataType]], others: str) -> pa.Table:
         _, offsets, data = self.texts.buffers()
         start, stop = np.frombuffer(offsets, np.int64)[[self.texts.offset, self.texts.offset + len(self)]].tolist()
@@ -126,7 +139,7 @@ class EventParser:
         try:
             kinds = self._kinds_of(key)
             if self.declared:
-                table = lines.parse([*_FIELDS, ("props", _parsed_type(kinds))], "error")
+                table = lines.parse_events(_parsed_type(kinds), "error")
             else:
                 table = self._parse_and_learn(lines, kinds)
         except (pa.ArrowException, UnicodeError, LineFault) as error:
@@ -138,7 +151,7 @@ class EventParser:
     def _parse_and_learn(self, lines: Lines, kinds: dict[str, str]) -> pa.Table:
         if (keys := pc.count_substring(lines.texts, '":').to_numpy().max()) > MAX_PROPERTIES:
             self._check(lines.where(pc.count_substring(lines.texts, '":').to_numpy() == keys), context=lines)
-        table = lines.parse([*_FIELDS, ("props", pa.struct([]))], "infer")
+        table = lines.parse_events(pa.struct([]), "infer")
         if table.num_columns > len(_FIELDS) + 1:
             raise LineFault("an unknown field")
         seen = {each.name: _kind_of(each.type) for each in table["props"].type}
@@ -150,7 +163,7 @@ class EventParser:
             raise LineFault(f"a type has more than {MAX_PROPERTIES:,} properties")
         if any("timestamp" in str(each.type) for each in table["props"].type):  # text must stay text
             known = _parsed_type({name: kind for name, kind in seen.items() if UNKNOWN not in kind})
-            table = lines.parse([*_FIELDS, ("props", known)], "infer")
+            table = lines.parse_events(known, "infer")
         return table
 
     def _check_values(self, lines: Lines, key: TypeKey, name: str, values: pa.Array) -> None:

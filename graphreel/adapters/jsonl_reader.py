@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -67,13 +66,5 @@ def _document(line: Lines, name: str, is_last: bool) -> dict[str, Any]:
     try:
         return parse_line(text)
     except LineFault as cause:
-        cut_off = is_last and text.startswith("{") and not _starts_with_a_value(text)
+        cut_off = is_last and text.startswith("{") and text.count("{") > text.count("}")
         raise InputError(f"{name}, line {number:,}: {'the file seems cut off: ' * cut_off}{cause}") from None
-
-
-def _starts_with_a_value(text: str) -> bool:
-    try:
-        json.JSONDecoder().raw_decode(text)
-    except (ValueError, RecursionError):
-        return False
-    return True

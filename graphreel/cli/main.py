@@ -22,6 +22,8 @@ def main() -> NoReturn:
     handler.setFormatter(logging.Formatter("\r" * sys.stderr.isatty() + "graphreel: warning: %(message)s"))
     log.addHandler(handler)
     bars_shown.set(sys.stderr.isatty())
+    for framework in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):  # POT would spend seconds importing them
+        os.environ.setdefault(f"POT_BACKEND_DISABLE_{framework}", "1")
     signal.signal(signal.SIGTERM, _terminate)
     sys.exit(_run())
 
