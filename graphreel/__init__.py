@@ -17,6 +17,7 @@ from graphreel.version import __version__
 
 if TYPE_CHECKING:
     from graphreel.adapters.formats import write
+    from graphreel.adapters.rdf_writer import to_rdflib
     from graphreel.events import Event, Frame
     from graphreel.loaders.load import load
     from graphreel.loaders.verify import verify
@@ -32,6 +33,7 @@ _HOMES = {
     "Stream": "stream",
     "load": "loaders.load",
     "open": "sources",
+    "to_rdflib": "adapters.rdf_writer",
     "verify": "loaders.verify",
     "write": "adapters.formats",
 }
@@ -46,6 +48,7 @@ __all__ = [
     "__version__",
     "load",
     "open",
+    "to_rdflib",
     "verify",
     "write",
 ]

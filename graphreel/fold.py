@@ -27,7 +27,7 @@ class Versions:
     """The versions of one type that a frame began or ended, sorted by id and then by time.
 
     `rows` has the element's columns with all its properties, `valid_from` and `valid_to`. The last
-    is null while the version's end is unknown; an interval edge knows its end from the start. A
+    is null while the version's end is unknown; an interval edge knows its `end` from the start. A
     version that began and ended at one tick within the frame is left out.
     """
 
@@ -39,6 +39,11 @@ class Versions:
     survives: np.ndarray  # the element is not removed between this version and the frame's end
     cut_short: np.ndarray  # an event of this frame ended it, and not its interval's end
     updated: frozenset[str]  # the properties that the frame's set events name
+
+    @property
+    def void(self) -> np.ndarray:
+        """Earlier versions that never held: their frame ended within a tick whose rest replaced them."""
+        return pc.equal(self.rows["valid_from"], self.rows["valid_to"]).fill_null(False).to_numpy()
 
 
 class Fold:
@@ -60,6 +65,9 @@ class Fold:
         """Each type's live versions, sorted by id: the element's columns and `valid_from`."""
         return [(each.type, each.live.table()) for each in self._types]
 
+    def live(self, element_type: ElementType) -> pa.Table:
+        return next(each.live.table() for each in self._types if each.type is element_type)
+
     def snapshot(self, tick: int) -> Snapshot:
         tables = [(each, rows.select([name for name, _ in element_fields(each)])) for each, rows in self.current()]
         return Snapshot.of(self.schema, tick, tables)
@@ -79,15 +87,12 @@ def all_versions(schema: Schema, frames: Iterable[Frame]) -> Iterator[tuple[Elem
     fold = Fold(schema, whole=False)
     for frame in reframe(frames):
         for versions in fold.apply(frame, frame.last_tick):
-            rows = versions.rows
-            if versions.type.changes:
-                lasts = pc.less(rows["valid_from"], rows["valid_to"]).fill_null(True).to_numpy()
-                rows = rows.filter(lasts & ~versions.current)
+            rows = versions.rows.filter(~versions.void & ~versions.current) if versions.type.changes else versions.rows
             if len(rows):
                 yield versions.type, rows
     for element_type, rows in fold.current():
         ends = rows["end"] if "end" in rows.column_names else pa.nulls(len(rows), pa.int64())
-        rows = rows.select([name for name in rows.column_names if name != "end"]).append_column("valid_to", ends)
+        rows = rows.append_column("valid_to", ends)
         for start in range(0, len(rows), FRAME_EVENTS):
             yield element_type, rows.slice(start, FRAME_EVENTS)
 
@@ -160,7 +165,7 @@ class _TypeFold:
         survives = current[np.append(life_starts[1:], True)][life]
         earlier = role == _EARLIER
         shown = (role != _REMOVE) & (earlier | ~cut_short | (next_tick > valid_from))
-        rows = (rows.drop_columns("end") if self._intervals else rows).append_column("valid_to", valid_to)
+        rows = rows.append_column("valid_to", valid_to)
         flags = {"earlier": earlier, "current": current, "newborn": newborn, "survives": survives}
         flags["cut_short"] = cut_short
         if not shown.all():

@@ -29,6 +29,9 @@ class Snapshot:
         vertices = {each.name: table for each, table in pairs if isinstance(each, VertexType)}
         return cls(schema, t, vertices, {each.name: table for each, table in pairs if isinstance(each, EdgeType)})
 
+    def tables(self) -> list[tuple[ElementType, pa.Table]]:
+        return list(zip(self.schema.types, [*self.vertices.values(), *self.edges.values()], strict=True))
+
     @property
     def vertex_count(self) -> int:
         return sum(map(len, self.vertices.values()))

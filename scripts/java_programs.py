@@ -56,6 +56,14 @@ NEO4J = {
     "lts": Program("neo4j", ("org.neo4j:neo4j:5.26.30",), range(17, 22), "org.neo4j.server.CommunityEntryPoint"),
     "current": Program("neo4j", ("org.neo4j:neo4j:2026.08.1",), range(21, 100), "org.neo4j.server.Neo4jCommunity"),
 }
+CYPHER_SHELL = Program("cypher-shell", ("org.neo4j:cypher-shell:5.26.30",), range(17, 100), "org.neo4j.shell.Main")
+_LOGGING = tuple(f"org.apache.logging.log4j:{name}:2.26.1" for name in ("log4j-core", "log4j-slf4j2-impl"))
+JENA = Program(
+    "jena",
+    ("org.apache.jena:jena-fuseki-main:5.6.0", "org.apache.jena:jena-cmds:5.6.0", *_LOGGING),
+    range(17, 100),
+    "org.apache.jena.fuseki.main.cmds.FusekiMainCmd",
+)
 
 
 def _download(artifacts: tuple[str, ...], scratch: Path) -> Path:

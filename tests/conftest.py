@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from servers import Database, neo4j_server
 
-pytest.register_assert_rewrite("loading", "commands")
+pytest.register_assert_rewrite("loading", "loading_cypher", "commands")
 
 settings.register_profile(
     "graphreel",

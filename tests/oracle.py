@@ -4,6 +4,8 @@ import dataclasses
 import json
 from pathlib import Path
 
+PHASES = ["remove_edge", "remove_vertex", "add_vertex", "add_edge", "interval_edge", "set_vertex", "set_edge"]
+
 
 def state_at(events, tick):
     """({id: (type, props)}, {id: (type, src, dst, props)}) after all events up to the tick."""

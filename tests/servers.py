@@ -2,11 +2,12 @@
 
 import contextlib
 import os
+import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from java_programs import NEO4J, Neo4jServer, Unavailable
+from java_programs import CYPHER_SHELL, NEO4J, Neo4jServer, Unavailable
 
 PASSWORD = "test-password-7391"
 IMAGES = {release: f"neo4j:{program.artifacts[0].rsplit(':', 1)[1]}" for release, program in NEO4J.items()}
@@ -94,6 +95,19 @@ def neo4j_server(release, home):
             unavailable(f"no Neo4j ({release}): GRAPHREEL_TEST_NEO4J_URI is unset, Docker does not answer, and {error}")
         with server, connected(server.uri) as database:
             yield database
+
+
+def java_command(program, main=None):
+    try:
+        return program.command(main, "-XX:TieredStopAtLevel=1")  # starts faster
+    except Unavailable as error:
+        unavailable(f"no {program.name}: {error}")
+
+
+def cypher_shell(database, script):
+    login = {"NEO4J_USERNAME": database.user, "NEO4J_PASSWORD": database.password}
+    command = [*java_command(CYPHER_SHELL), "--address", database.uri, "--file", script]
+    return subprocess.run(command, env=os.environ | login, capture_output=True, text=True, stdin=subprocess.DEVNULL)
 
 
 def _docker_answers():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hypothesis import strategies as st
-from oracle import edge, vertex, write_lines
+from oracle import PHASES, edge, vertex, write_lines
 
 import graphreel
 
@@ -117,12 +117,12 @@ def cases(draw):
     return Case(events, {"graphreel": 1, "schema": schema})
 
 
-def awkward_values(*, lists=True):
+def awkward_values():
     """Each awkward value, alone and in lists, on vertices and edges; added, and then set on another element."""
     rows = [{"text": each} for each in AWKWARD_TEXTS] + [{"real": each} for each in AWKWARD_FLOATS]
     rows += [{"whole": each} for each in AWKWARD_INTEGERS] + [{"flag": True}, {"flag": False}, {}]
     rows += [{"texts": AWKWARD_TEXTS, "reals": AWKWARD_FLOATS, "wholes": AWKWARD_INTEGERS, "flags": [True, False]}]
-    rows += [{"texts": [], "reals": [], "wholes": [], "flags": []}, {"texts": [""]}] if lists else []
+    rows += [{"texts": [], "reals": [], "wholes": [], "flags": []}, {"texts": [""]}]
     events = [vertex("add", 0, key, **props) for key, props in enumerate(rows)] + [vertex("add", 0, 2**63 - 1)]
     events += [edge("add", 0, key, key % 2, 1, **props) for key, props in enumerate(rows)]
     events += [edge("add", 0, 2**63 - 1, 2**63 - 1, 0), edge("remove", 1, 2**63 - 1, 2**63 - 1, 0)]
@@ -143,3 +143,13 @@ def awkward_names(names=tuple(AWKWARD_NAMES)):
     events += [with_props(edge("add", 0, key, key, 0, f"{name} e"), name, name) for key, name in numbered]
     events += [with_props(vertex("set", 1, 0, names[0]), name, -key) for key, name in numbered]
     return Case(events + [with_props(edge("set", 1, key, key, 0, f"{name} e"), name, "new") for key, name in numbered])
+
+
+def awkward_everything():
+    """The values, and the names with those that differ only in case or that a path would resolve."""
+    names = awkward_names([*AWKWARD_NAMES, "City", "city", "..", "a;b|c"]).events
+    shifted = [each | {key: each[key] + 1000 for key in ("id", "src", "dst") if key in each} for each in names]
+    return Case(sorted(awkward_values().events + shifted, key=lambda each: (each["t"], PHASES.index(each["op"]))))
+
+
+EMPTY = Case([], {"graphreel": 1})

@@ -2,8 +2,9 @@ from pathlib import Path
 
 import ladybug as engine
 import pytest
-from loading import SMALL, TargetTests
-from oracle import edge, vertex
+from loading import SMALL
+from loading_cypher import CypherTargetTests
+from oracle import comparable, edge, vertex
 from streams import Case
 
 import graphreel
@@ -14,7 +15,7 @@ def quoted(name):
     return "`" + name.replace("`", "``") + "`"
 
 
-class TestLadybug(TargetTests):
+class TestLadybug(CypherTargetTests):
     @pytest.fixture
     def database(self, ladybug):
         return ladybug
@@ -48,7 +49,7 @@ class TestLadybug(TargetTests):
                 vertices.update(read(states if name + "State" in tables else f"(x:{quoted(name)})", ["x.id"], each))
             for name, each in stream.schema.edges.items():
                 edges.update(read(f"(a)-[x:{quoted(name)}]->(b)", ["x.id", "a.id", "b.id"], each))
-        return vertices, edges
+        return comparable((vertices, edges))
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,10 @@ from pathlib import Path
 import pytest
 from commands import run
 from java_programs import free_port
-from loading import SMALL, TargetTests, both_modes, crashing
+from loading import SMALL, both_modes, crashing
+from loading_cypher import CypherTargetTests
 from neo4j_state import neo4j_state
-from oracle import edge, vertex
+from oracle import comparable, edge, vertex
 from proxy import CommitCutter
 from servers import PASSWORD, own_server
 from streams import Case, awkward_names
@@ -18,13 +19,13 @@ from graphreel.loaders import neo4j_reading
 from graphreel.loaders.sender import Sender
 
 
-class TestNeo4j(TargetTests):
+class TestNeo4j(CypherTargetTests):
     @pytest.fixture
     def database(self, neo4j):
         return neo4j
 
     def state(self, database, stream, tick):
-        return neo4j_state(database, tick)
+        return comparable(neo4j_state(database, tick))
 
 
 def test_names_that_differ_only_in_case_stay_apart(neo4j):

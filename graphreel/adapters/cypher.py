@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import math
+import re
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import InputError
-from graphreel.events import numbers, unpack_props
+from graphreel.events import contiguous, numbers, unpack_props
 
 BATCH_ROWS = 25_000
 MAX_NAME_LENGTH = 16_383
@@ -20,18 +22,12 @@ CONSTRAINTS = (
     "CREATE CONSTRAINT graphreel_load IF NOT EXISTS FOR (n:GraphreelLoad) REQUIRE n.name IS UNIQUE",
     "CREATE CONSTRAINT graphreel_vertex IF NOT EXISTS FOR (n:Vertex) REQUIRE n.id IS UNIQUE",
 )
+AWAIT_INDEXES = "CALL db.awaitIndexes(86400)"
 MATCH_LOAD = "MATCH (load:GraphreelLoad {name: 'load'}) USING INDEX SEEK load:GraphreelLoad(name)"
-CREATE_LOAD = "CREATE (:GraphreelLoad {name: 'load', contents: $contents, position: $new})"
 # The first SET takes the node's lock, so the position that is read cannot be stale.
 ADVANCE_LOAD = (
     f"{MATCH_LOAD} SET load.lock = true WITH load, load.position AS seen "
     "SET load.position = CASE WHEN seen = $old THEN $new ELSE seen END REMOVE load.lock RETURN seen"
-)
-_ROWS = "UNWIND range(0, size($id) - 1) AS i"
-# Each distinct vertex is looked up once. Rows name places in that list, so it must be whole and in order.
-_VERTICES = (
-    "UNWIND $vertices AS wanted MATCH (v:Vertex {id: wanted}) USING INDEX SEEK v:Vertex(id) "
-    "WITH collect(v) AS vertices, collect(wanted) AS found WHERE found = $vertices"
 )
 
 
@@ -48,10 +44,10 @@ class Statement:
 
 def quoted(name: str) -> str:
     """Cypher decodes \\uXXXX even inside backticks, so a backslash is itself written that way."""
-    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+    return "`" + re.sub(r"[\\;\x00-\x1f]", lambda found: f"\\u{ord(found[0]):04X}", name).replace("`", "``") + "`"
 
 
-def check_names(storage: Storage, place: str) -> None:
+def with_checked_names(storage: Storage, place: str) -> Storage:
     taken = {("vertex", "GraphreelLoad")}
     if any(shelf.kind == "state" for shelf in storage.shelves):
         taken |= {("vertex", "State"), ("edge", "HAS_STATE")}
@@ -60,6 +56,7 @@ def check_names(storage: Storage, place: str) -> None:
             raise InputError(f"{place}: graphreel itself uses the name {shelf.type.name} in Neo4j; rename that type")
         if any(len(name) > MAX_NAME_LENGTH for name in (shelf.type.name, *shelf.properties)):
             raise InputError(f"{place}: a name has more than {MAX_NAME_LENGTH:,} characters, which Neo4j refuses")
+    return storage
 
 
 def in_tiles(change: Change) -> Change:
@@ -94,30 +91,59 @@ def index_command(shelf: Shelf) -> str | None:
     )
 
 
-def statement_for(change: Change) -> Statement:
-    """The parameters are parallel lists: `id`, the ends, and p0, p1, ... for the properties."""
-    shelf, count = change.shelf, len(change.rows)
-    props = unpack_props(change.rows)
-    value_of = {name: f"$p{index}[i]" for index, name in enumerate(props)}
-    parameters = {"id": change.rows["id"]} | {f"p{index}": values for index, values in enumerate(props.values())}
+class _Rows:
+    """A change's columns as parallel lists in parameters or, `inline`, written out in the statement."""
+
+    def __init__(self, inline: bool) -> None:
+        self._inline = inline
+        self._columns: list[tuple[pa.Array, str]] = []
+        self._lists: dict[str, pa.Array] = {}
+
+    def value(self, values: Any, kind: str = "int64") -> str:
+        """The expression for a column's value in the row `i`."""
+        self._columns.append((contiguous(values), kind))
+        index = len(self._columns) - 1
+        return f"i[{index}]" if self._inline else f"$c{index}[i]"
+
+    def whole(self, name: str, values: np.ndarray) -> str:
+        """The expression for a list of integers."""
+        self._lists[name] = pa.array(values)
+        return str(values.tolist()) if self._inline else f"${name}"
+
+    def unwind(self) -> str:
+        if not self._inline:
+            return "UNWIND range(0, size($c0) - 1) AS i"
+        from graphreel.adapters.literals import CYPHER
+
+        return f"UNWIND {CYPHER.of_rows(self._columns)} AS i"
+
+    def parameters(self) -> dict[str, pa.Array]:
+        return {f"c{index}": values for index, (values, _) in enumerate(self._columns)} | self._lists
+
+
+def statement_for(change: Change, *, inline: bool = False) -> Statement:
+    """An `inline` statement needs no parameters, and returns nothing."""
+    shelf, count, rows = change.shelf, len(change.rows), _Rows(inline)
+    value_of = {"id": rows.value(change.rows["id"])}
+    value_of |= {name: rows.value(values, shelf.properties[name]) for name, values in unpack_props(change.rows).items()}
+    counted = "" if inline else " RETURN count(*)"
     if change.action == "create":
-        return _creation(change, value_of, parameters)
+        text = _creation(change, value_of, rows)
+        return Statement(text, rows.parameters(), _counters(shelf, "created", count))
     if change.action == "upsert":
         text = (
-            f"{_ROWS} MERGE (x:Vertex {{id: $id[i]}}) "
+            f"{rows.unwind()} MERGE (x:Vertex {{id: {value_of['id']}}}) "
             f"ON CREATE SET x:{quoted(shelf.type.name)}, x.valid_from = {value_of['valid_from']} "
-            f"SET x.valid_to = {value_of['valid_to']} RETURN count(*)"
+            f"SET x.valid_to = {value_of['valid_to']}{counted}"
         )
-        return Statement(text, parameters, found=count)
-    if shelf.kind == "edge":
-        parameters |= {end: change.rows[end] for end in ("src", "dst")}
-    match, index = _match(shelf, value_of), index_command(shelf)
+        return Statement(text, rows.parameters(), found=count)
+    match, index = _match(change, value_of, rows), index_command(shelf)
     if change.action == "update":
         assignments = ", ".join(f"x.{quoted(name)} = {value_of[name]}" for name in change.written)
-        return Statement(f"{match} SET {assignments} RETURN count(*)", parameters, found=count, index=index)
+        return Statement(f"{match} SET {assignments}{counted}", rows.parameters(), found=count, index=index)
     # Only a state's own relationship goes with it. A vertex with someone else's relationship fails the batch.
     text = f"{match} {'DETACH ' * (shelf.kind == 'state')}DELETE x"
-    return Statement(text, parameters, _counters(shelf, "deleted", count), index=index)
+    return Statement(text, rows.parameters(), _counters(shelf, "deleted", count), index=index)
 
 
 def _counters(shelf: Shelf, outcome: str, count: int) -> dict[str, int]:
@@ -127,34 +153,38 @@ def _counters(shelf: Shelf, outcome: str, count: int) -> dict[str, int]:
     }
 
 
-def _match(shelf: Shelf, value_of: dict[str, str]) -> str:
-    key, columns = "{id: $id[i]}", "id"
-    if shelf.versioned:
-        key, columns = f"{{id: $id[i], valid_from: {value_of['valid_from']}}}", "id, valid_from"
+def _map(value_of: dict[str, str]) -> str:
+    return "{" + ", ".join(f"{quoted(name)}: {value}" for name, value in value_of.items()) + "}"
+
+
+def _match(change: Change, value_of: dict[str, str], rows: _Rows) -> str:
+    shelf = change.shelf
+    names = ["id", "valid_from"] if shelf.versioned else ["id"]
+    key, columns = _map({name: value_of[name] for name in names}), ", ".join(names)
     if shelf.kind != "edge":
         label = "Vertex" if shelf.kind == "vertex" else "State"
-        return f"{_ROWS} MATCH (x:{label} {key}) USING INDEX SEEK x:{label}({columns})"
+        return f"{rows.unwind()} MATCH (x:{label} {key}) USING INDEX SEEK x:{label}({columns})"
     # By the index, not from an end: that costs the same at a vertex with a million edges.
-    name = quoted(shelf.type.name)
+    name, src, dst = quoted(shelf.type.name), rows.value(change.rows["src"]), rows.value(change.rows["dst"])
     return (
-        f"{_ROWS} MATCH (a)-[x:{name} {key}]->(b) USING INDEX SEEK x:{name}({columns}) "
-        "WHERE a.id = $src[i] AND b.id = $dst[i] AND 'Vertex' IN labels(a)"
+        f"{rows.unwind()} MATCH (a)-[x:{name} {key}]->(b) USING INDEX SEEK x:{name}({columns}) "
+        f"WHERE a.id = {src} AND b.id = {dst} AND 'Vertex' IN labels(a)"
     )
 
 
-def _creation(change: Change, value_of: dict[str, str], parameters: dict[str, pa.Array]) -> Statement:
-    shelf, name = change.shelf, quoted(change.shelf.type.name)
-    values = "{" + ", ".join(["id: $id[i]", *(f"{quoted(key)}: {value}" for key, value in value_of.items())]) + "}"
+def _creation(change: Change, value_of: dict[str, str], rows: _Rows) -> str:
+    shelf, name, values = change.shelf, quoted(change.shelf.type.name), _map(value_of)
     if shelf.kind == "vertex":
-        text = f"{_ROWS} CREATE (:Vertex:{name} {values})"
-    elif shelf.kind == "state":
-        owner = "MATCH (v:Vertex {id: $id[i]}) USING INDEX SEEK v:Vertex(id)"
-        text = f"{_ROWS} {owner} CREATE (v)-[:HAS_STATE]->(:State {values})"
-    else:
-        ends = np.concatenate([numbers(change.rows, "src"), numbers(change.rows, "dst")])
-        vertices, places = np.unique(ends, return_inverse=True)
-        src, dst = np.split(places, 2)
-        parameters = parameters | {"vertices": pa.array(vertices), "src": pa.array(src), "dst": pa.array(dst)}
-        text = f"{_VERTICES} {_ROWS} WITH i, vertices[$src[i]] AS a, vertices[$dst[i]] AS b "
-        text += f"CREATE (a)-[:{name} {values}]->(b)"
-    return Statement(text, parameters, _counters(shelf, "created", len(change.rows)))
+        return f"{rows.unwind()} CREATE (:Vertex:{name} {values})"
+    if shelf.kind == "state":
+        owner = f"MATCH (v:Vertex {{id: {value_of['id']}}}) USING INDEX SEEK v:Vertex(id)"
+        return f"{rows.unwind()} {owner} CREATE (v)-[:HAS_STATE]->(:State {values})"
+    ends = np.concatenate([numbers(change.rows, "src"), numbers(change.rows, "dst")])
+    vertices, places = np.unique(ends, return_inverse=True)
+    wanted, (src, dst) = rows.whole("vertices", vertices), map(rows.value, np.split(places, 2))
+    # Each distinct vertex is looked up once. Rows name places in that list, so it must be whole and in order.
+    return (
+        f"UNWIND {wanted} AS wanted MATCH (v:Vertex {{id: wanted}}) USING INDEX SEEK v:Vertex(id) "
+        f"WITH collect(v) AS vertices, collect(wanted) AS found WHERE found = {wanted} {rows.unwind()} "
+        f"WITH i, vertices[{src}] AS a, vertices[{dst}] AS b CREATE (a)-[:{name} {values}]->(b)"
+    )

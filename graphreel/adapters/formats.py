@@ -10,24 +10,36 @@ from pathlib import Path
 from typing import Any
 
 from graphreel import sources
+from graphreel.adapters.manifest import is_our_folder
 from graphreel.errors import InputError, suggest
 from graphreel.output import check_output, output_file, staged
 from graphreel.progress import progress
-from graphreel.stream import Tally
+from graphreel.stream import Tally, checked_tick
 
 
 @dataclass(frozen=True)
 class Format:
-    """`writer` names a function of (stream, a binary file or a folder to create)."""
+    """`writer` names a function of (stream, a binary file or a folder to create, **options).
+
+    Every format takes `at`, which ends the stream there; a writer gets it too if `options` lists it.
+    """
 
     writer: str
     suffixes: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
     is_folder: bool = False
 
 
+_RDF_OPTIONS = ("layout", "base_iri", "at", "every")
 FORMATS = {
     "reel": Format("reel.write_reel", is_folder=True),
     "jsonl": Format("jsonl_writer.write_jsonl", (".jsonl", ".ndjson")),
+    "trig": Format("rdf_writer.write_trig", (".trig",), _RDF_OPTIONS),
+    "nquads": Format("rdf_writer.write_nquads", (".nq", ".nquads"), _RDF_OPTIONS),
+    "neo4j-admin": Format("neo4j_admin.write_neo4j_admin", (), ("mode", "at"), is_folder=True),
+    "cypher": Format("cypher_script.write_cypher", (".cypher", ".cql"), ("mode", "at")),
+    "csv": Format("csv_writer.write_csv", (".csv",), ("mode", "at", "guard_formulas", "keep_backslashes"), True),
+    "edgelist": Format("edgelist.write_edgelist", (".edgelist",), ("at", "every"), is_folder=True),
 }
 
 
@@ -43,13 +55,33 @@ class WriteResult:
 
 
 def write(
-    source: sources.Source, output: str | os.PathLike[str], *, format: str | None = None, replace: bool = False
+    source: sources.Source,
+    output: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    replace: bool = False,
+    at: int | None = None,
+    mode: str | None = None,
+    layout: str | None = None,
+    every: int | None = None,
+    base_iri: str | None = None,
+    guard_formulas: bool = False,
+    keep_backslashes: bool = False,
 ) -> WriteResult:
     """Write a stream to a file or folder, or to standard output if `output` is "-".
+
+    An option that the format does not have is refused. docs/formats.md describes them all.
 
     Args:
         format: by default the one that the suffix of `output` names, or else a reel.
         replace: overwrite an existing file, or a folder that graphreel wrote.
+        at: end the stream at this tick. A format of snapshots then writes only that one.
+        mode: "state" or "history", for neo4j-admin, cypher and csv.
+        layout: "snapshots" or "intervals", for RDF.
+        every: write only every so many snapshots.
+        base_iri: what the IRIs of vertices, types and graphs start with.
+        guard_formulas: in csv, put an apostrophe before text that a spreadsheet would run.
+        keep_backslashes: in csv, write text even if Neo4j's LOAD CSV would misread it.
 
     Raises:
         InputError: the source, the options or the output's place were refused.
@@ -58,7 +90,16 @@ def write(
     started = time.perf_counter()
     path = None if os.fspath(output) == "-" else Path(output)
     name = choose_format(path, format, replace=replace)
-    stream, chosen = sources.open(source), FORMATS[name]
+    chosen = FORMATS[name]
+    options: dict[str, Any] = {"mode": mode, "layout": layout, "every": every, "base_iri": base_iri}
+    options |= {"guard_formulas": guard_formulas or None, "keep_backslashes": keep_backslashes or None}
+    for option, value in options.items():
+        if value is not None and option not in chosen.options:
+            others = ", ".join(other for other, each in FORMATS.items() if option in each.options)
+            raise InputError(f"the format {name} has no --{option.replace('_', '-')}; these have: {others}")
+    checked_tick(at, "--at")
+    given = {key: value for key, value in (options | {"at": at}).items() if value is not None and key in chosen.options}
+    stream = sources.open(source)
     module, _, function = chosen.writer.partition(".")
     writer = getattr(importlib.import_module(f"graphreel.adapters.{module}"), function)
     with (
@@ -66,7 +107,7 @@ def write(
         staged(path) if path and chosen.is_folder else output_file(path) as place,
     ):
         tally = Tally(advance)
-        writer(tally.watch(stream), place)
+        writer(tally.watch(stream, at), place, **given)
     size = None if path is None else sum(each.stat().st_size for each in (path, *path.rglob("*")) if each.is_file())
     seconds = time.perf_counter() - started
     return WriteResult(os.fspath(output), name, tally.ops.total(), dict(tally.ops), size, seconds, stream.measures)
@@ -84,20 +125,5 @@ def choose_format(path: Path | None, name: str | None, *, replace: bool) -> str:
         place = "go to standard output" if path is None else f"be compressed as {path}"
         raise InputError(f"the format {name} is a folder, which cannot {place}; choose another name or --format")
     if path is not None:
-        check_output(path, replace=replace, is_our_folder=_is_our_folder)
+        check_output(path, replace=replace, is_our_folder=is_our_folder)
     return name
-
-
-def _is_our_folder(folder: Path) -> bool:
-    """Whether graphreel wrote the folder, and nobody has put files of their own in it since."""
-    from graphreel.adapters.reel import MANIFEST
-    from graphreel.schema import OPS
-
-    try:
-        with (folder / MANIFEST).open("rb") as manifest:
-            if b'"graphreel"' not in manifest.read(64):
-                return False
-    except OSError:
-        return False
-    files = (path.relative_to(folder) for path in folder.rglob("*") if not path.is_dir() and path.name[0] != ".")
-    return all(str(path) == MANIFEST or (path.parts[0] in OPS and path.suffix == ".parquet") for path in files)

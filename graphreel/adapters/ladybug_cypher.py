@@ -38,7 +38,7 @@ def columns_of(shelf: Shelf) -> dict[str, str]:
     return columns
 
 
-def check_names(storage: Storage, place: str) -> None:
+def with_checked_names(storage: Storage, place: str) -> Storage:
     def refuse(cause: str) -> InputError:
         return InputError(f"{place}: {cause}; rename it, or load into Neo4j, which has no such rule")
 
@@ -58,6 +58,7 @@ def check_names(storage: Storage, place: str) -> None:
         for name in shelf.properties:
             if name.lower() in _RESERVED_COLUMNS:
                 raise refuse(f"ladybug reserves the property name {name!r}")
+    return storage
 
 
 def table_commands(storage: Storage) -> dict[str, str]:

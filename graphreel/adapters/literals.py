@@ -24,6 +24,7 @@ class Spelling:
     escapes: Mapping[str, str] = field(default_factory=lambda: BACKSLASH_ESCAPES)
     quote: str = '"'
     infinity: str = "Infinity"
+    booleans: tuple[str, str] = ("false", "true")
     brackets: tuple[str, str] = ("[", "]")
     separator: str = ","
 
@@ -36,13 +37,23 @@ class Spelling:
             return joined(self.quote, escaped, self.quote)
         if kind == "float64":
             return values.cast(pl.String).str.replace("inf", self.infinity, literal=True)
+        if kind == "bool":
+            return pl.when(values).then(pl.lit(self.booleans[1])).when(~values).then(pl.lit(self.booleans[0]))
         return values.cast(pl.String)
+
+    def of_rows(self, columns: list[tuple[pa.Array, str]]) -> str:
+        """Columns and their kinds, as one list with a list for each row."""
+        table = pl.DataFrame({str(index): values for index, (values, _) in enumerate(columns)})
+        cells = [self.of(pl.col(str(index)), kind).fill_null("null") for index, (_, kind) in enumerate(columns)]
+        return f"[{table.select(joined('[', pl.concat_str(cells, separator=','), ']').str.join(',')).item()}]"
 
     def of_text(self, text: str) -> str:
         return self.quote + text.translate(str.maketrans(dict(self.escapes))) + self.quote
 
 
 JSON = Spelling()
+# A script's statement stays on one line, and its only semicolon is the one that ends it.
+CYPHER = Spelling(BACKSLASH_ESCAPES | {";": "\\u003B", "'": "\\'", '"': '"'}, quote="'")
 
 
 def joined(*parts: str | pl.Expr) -> pl.Expr:
@@ -62,8 +73,9 @@ def property_columns(properties: Mapping[str, str]) -> list[tuple[str, str, pl.E
     return [(name, kind, pl.col(f"p{index}")) for index, (name, kind) in enumerate(properties.items())]
 
 
-def as_lines(lines: pl.Series) -> memoryview:
-    """The texts that are not null, each ended by a line feed."""
+def as_lines(*columns: pl.Series, separator: str = " ", end: str = "\n") -> memoryview:
+    """The texts as they are, side by side. A null is empty."""
     buffer = io.BytesIO()
-    lines.drop_nulls().to_frame().write_csv(buffer, include_header=False, quote_style="never")
+    rows = pl.DataFrame({str(index): column for index, column in enumerate(columns)})
+    rows.write_csv(buffer, include_header=False, quote_style="never", separator=separator, line_terminator=end)
     return buffer.getbuffer()

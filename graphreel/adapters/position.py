@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from graphreel.adapters.storage import Storage
 from graphreel.checksum import add_checksum
@@ -49,9 +50,7 @@ class Record:
     position: Position
 
     def contents_text(self) -> str:
-        return json.dumps(
-            {"version": RECORD_VERSION, "mode": self.storage.mode, "schema": self.storage.schema.to_json()}
-        )
+        return json.dumps({"version": RECORD_VERSION, **self.storage.to_json()})
 
     @classmethod
     def parse(cls, contents_text: str, position_text: str, place: str) -> Record:
@@ -59,7 +58,16 @@ class Record:
             contents, fields = json.loads(contents_text), json.loads(position_text)
             if contents["version"] == RECORD_VERSION:
                 marks = {key: Mark(**fields[key]) for key in ("done", "heading") if fields[key]}
-                return cls(Storage(Schema.from_json(contents["schema"]), contents["mode"]), Position(**fields | marks))
+                return cls(_storage(contents), Position(**fields | marks))
         except (KeyError, TypeError, ValueError):
             raise InputError(f"{place}: the record of its load, GraphreelLoad, is damaged") from None
         raise InputError(f"{place}: a later release of graphreel loaded it; upgrade graphreel")
+
+
+def _storage(contents: dict[str, Any]) -> Storage:
+    schema = Schema.from_json(contents["schema"])
+    if "base_iri" not in contents:
+        return Storage(schema, contents["mode"])
+    from graphreel.adapters.rdf_storage import RdfStorage
+
+    return RdfStorage(schema, contents["mode"], contents["base_iri"])

@@ -12,7 +12,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from graphreel.adapters.header import FORMAT_VERSION, header_json, parse_header
+from graphreel.adapters.header import parse_header
+from graphreel.adapters.manifest import MANIFEST, write_manifest
 from graphreel.adapters.names import file_names
 from graphreel.errors import InputError
 from graphreel.events import Frame, event_schema, reframe
@@ -20,7 +21,6 @@ from graphreel.schema import VERTEX_OPS, Schema
 from graphreel.stream import Frames, Stream
 from graphreel.text import read_text
 
-MANIFEST = "manifest.json"
 _WINDOW_EVENTS, _WINDOW_BYTES = 1 << 20, 1 << 27
 _MAX_MANIFEST_BYTES = 1 << 30
 
@@ -29,6 +29,7 @@ _MAX_MANIFEST_BYTES = 1 << 30
 class _Entry:
     """One file. The files of a window hold consecutive events between them."""
 
+    path: str  # for other programs; the reader works it out, and so trusts none
     op: str
     type: str
     window: int
@@ -56,11 +57,10 @@ def write_reel(stream: Stream, folder: Path) -> None:
             path = paths.of(op, name, window)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-            entries.append(asdict(_Entry(op, name, window, len(table), len(data), zlib.crc32(data))))
+            listed = path.relative_to(folder).as_posix()
+            entries.append(asdict(_Entry(listed, op, name, window, len(table), len(data), zlib.crc32(data))))
             counts[op] += len(table)
-    manifest = {"graphreel": FORMAT_VERSION, "format": "reel", **header_json(stream), "events": counts.total()}
-    manifest |= {"counts": counts, "measures": stream.measures, "files": entries}
-    (folder / MANIFEST).write_text(json.dumps(manifest, indent=1) + "\n")
+    write_manifest(folder, "reel", stream, entries, events=counts.total(), counts=counts)
 
 
 def _as_parquet(table: pa.Table) -> pa.Buffer:
@@ -81,7 +81,7 @@ def read_reel(folder: Path) -> Stream:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{place}: cut off or damaged: {error}") from None
     if not isinstance(manifest, dict) or manifest.get("format") != "reel":
-        raise InputError(f"{folder}: not a reel: its {MANIFEST} describes something else")
+        raise InputError(f"{folder}: not a reel: its {MANIFEST} describes another format, which graphreel cannot read")
     header = parse_header(manifest, str(place))
     schema = header.schema or Schema.of()
     paths = _Paths(folder, schema)

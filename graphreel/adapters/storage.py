@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -13,14 +13,12 @@ from graphreel.errors import InputError, suggest
 from graphreel.events import (
     FRAME_EVENTS,
     Frame,
-    contiguous,
     element_fields,
     numbers,
     pack_props,
-    props_type,
     unpack_props,
 )
-from graphreel.fold import Versions, all_versions, snapshot_at
+from graphreel.fold import Fold, Versions, all_versions, snapshot_at
 from graphreel.schema import EdgeType, ElementType, Schema
 from graphreel.spool import Spool, bucket_count
 
@@ -39,7 +37,7 @@ class Shelf:
     Its rows have the element's columns. In a history, `props` includes `valid_from` and `valid_to`.
     """
 
-    kind: Literal["vertex", "state", "edge"]
+    kind: Literal["vertex", "state", "edge", "triple"]
     type: ElementType
     properties: Mapping[str, str]
 
@@ -47,11 +45,6 @@ class Shelf:
     def versioned(self) -> bool:
         """Whether an id has several rows, told apart by `valid_from`."""
         return self.kind != "vertex" and "valid_from" in self.properties
-
-    @property
-    def row_schema(self) -> pa.Schema:
-        props = [("props", props_type(self.properties))] if self.properties else []
-        return pa.schema(element_fields(self.type, props=False) + props)
 
     def rows(self, versions: pa.Table, names: Iterable[str] | None = None) -> pa.Table:
         """Rows from a table of versions or a snapshot; `names` keeps only those properties."""
@@ -80,11 +73,15 @@ def default_mode(schema: Schema) -> str:
     return "history" if any("interval_edge" in each.ops for each in schema.edges.values()) else "state"
 
 
+def checked_mode(mode: str) -> str:
+    if mode not in MODES:
+        raise InputError(f"unknown mode {mode!r}; {suggest(mode, MODES)}")
+    return mode
+
+
 class Storage:
     def __init__(self, schema: Schema, mode: str | None = None) -> None:
-        self.schema, self.mode = schema, mode or default_mode(schema)
-        if self.mode not in MODES:
-            raise InputError(f"unknown mode {self.mode!r}; {suggest(self.mode, MODES)}")
+        self.schema, self.mode = schema, default_mode(schema) if mode is None else checked_mode(mode)
         self._shelves: dict[tuple[str, str], Shelf] = {}
         validity = VALIDITY if self.mode == "history" else {}
         for each in schema.types:
@@ -104,19 +101,23 @@ class Storage:
     def shelf(self, kind: str, name: str) -> Shelf | None:
         return self._shelves.get((kind, name))
 
-    def holds_the_same_as(self, other: Storage) -> bool:
-        def outline(storage: Storage) -> dict[tuple[str, str], object]:
-            shelves = storage._shelves.items()
-            return {key: (dict(each.properties), set(getattr(each.type, "ends", ()))) for key, each in shelves}
+    def to_json(self) -> dict[str, Any]:
+        return {"mode": self.mode, "schema": self.schema.to_json()}
 
-        return self.mode == other.mode and outline(self) == outline(other)
+    def outline(self) -> object:
+        """Equal for two storages that hold the same events alike."""
+        shelves = self._shelves.items()
+        return {key: (dict(each.properties), set(getattr(each.type, "ends", ()))) for key, each in shelves}
+
+    def fold(self) -> Fold:
+        return Fold(self.schema, whole=False)
 
     def _shelf_of_versions(self, element_type: ElementType) -> Shelf:
         if isinstance(element_type, EdgeType):
             return self._shelves["edge", element_type.name]
         return self.shelf("state", element_type.name) or self._shelves["vertex", element_type.name]
 
-    def changes(self, folded: list[Versions]) -> list[Change]:
+    def changes(self, folded: list[Versions], fold: Fold) -> list[Change]:
         """The net effect of a frame. Half-loaded databases rely on the order of changes and rows."""
         derive = self._state_changes if self.mode == "state" else self._history_changes
         changes = [change for versions in folded for change in derive(versions) if len(change.rows)]
@@ -131,9 +132,7 @@ class Storage:
 
     def _history_changes(self, versions: Versions) -> Iterator[Change]:
         shelf, rows = self._shelf_of_versions(versions.type), versions.rows
-        ended = versions.earlier & versions.cut_short
-        # A frame may end in the middle of a tick. A version that the rest of the tick replaces never held.
-        void = ended & (numbers(rows, "valid_from") == contiguous(rows["valid_to"]).fill_null(0).to_numpy())
+        ended, void = versions.earlier & versions.cut_short, versions.void
         yield Change("delete", shelf, shelf.rows(rows.filter(void), ["valid_from"]))
         yield Change("create", shelf, shelf.rows(rows.filter(~versions.earlier)))
         yield Change("update", shelf, shelf.rows(rows.filter(ended & ~void), VALIDITY))
@@ -150,9 +149,8 @@ class Storage:
     def contents(self, frames: Iterable[Frame], tick: int, expected_events: int) -> Iterator[tuple[Shelf, pa.Table]]:
         """All rows that a database holds after these frames, which go no further than `tick`."""
         if self.mode == "state":
-            snapshot = snapshot_at(self.schema, frames, tick)
-            for shelf in self.shelves:
-                table = (snapshot.edges if shelf.kind == "edge" else snapshot.vertices)[shelf.type.name]
+            for element_type, table in snapshot_at(self.schema, frames, tick).tables():
+                shelf = self._shelf_of_versions(element_type)
                 yield from ((shelf, table.slice(start, FRAME_EVENTS)) for start in range(0, len(table), FRAME_EVENTS))
             return
         states, buckets = Spool(), bucket_count(expected_events)

@@ -25,7 +25,8 @@ def graphreel() -> None:
     """Generate graphs that change over time, load them into graph databases, and prove that they arrived.
 
     SOURCE is a scenario file, a preset's name, a reel, a JSON Lines file, or - for standard input.
-    TARGET is bolt://HOST, neo4j://HOST or ladybug:PATH; the default is ladybug:graphreel.lbug.
+    TARGET is bolt://HOST, neo4j://HOST, ladybug:PATH, oxigraph:PATH or sparql+http://HOST/DATASET;
+    the default is ladybug:graphreel.lbug.
 
     \b
     Start with:
@@ -81,7 +82,8 @@ def generate(**arguments: Any) -> None:
 
     \b
       graphreel generate communities -o communities.reel
-      graphreel generate my.toml --scale 10 -o big.jsonl.gz
+      graphreel generate my.toml --scale 10 -o big.trig.gz
+      graphreel generate million --format neo4j-admin -o import
     """
     _write(arguments)
 

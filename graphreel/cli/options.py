@@ -40,16 +40,35 @@ mode = click.option(
     metavar="state|history",
     help="Hold the present, or all versions. Default: history if the stream has interval edges.",
 )
+base_iri = click.option(
+    "--base-iri", metavar="IRI", help="RDF: the start of all IRIs. Default: http://example.org/graphreel/"
+)
 output = _together(
     click.option("-o", "--output", required=True, metavar="OUT", help="A file, a folder, or - for standard output."),
-    click.option("--format", metavar="F", help="reel or jsonl. Default: by OUT's suffix, else reel."),
+    click.option(
+        "--format",
+        metavar="F",
+        help="reel, jsonl, trig, nquads, neo4j-admin, cypher, csv or edgelist. Default: by OUT's suffix, else reel.",
+    ),
+    click.option("--at", type=int, metavar="T", help="End at tick T. A format of snapshots writes only that one."),
+    mode,
+    click.option("--layout", metavar="snapshots|intervals", help="RDF: a named graph per tick (default) or interval."),
+    click.option("--every", type=int, metavar="N", help="RDF and edgelist: write only every Nth snapshot."),
+    base_iri,
+    click.option("--guard-formulas", is_flag=True, help="csv: put ' before text that a spreadsheet would run."),
+    click.option("--keep-backslashes", is_flag=True, help="csv: write text even if LOAD CSV would misread it."),
     click.option("--replace", is_flag=True, help="Overwrite OUT."),
 )
 target = _together(
     click.argument("target", required=False),
     mode,
-    click.option("--user", "--username", metavar="NAME", help="Default: NEO4J_USERNAME, else neo4j."),
-    click.option("--password", metavar="TEXT", help="Default: NEO4J_PASSWORD, which other users cannot see."),
+    base_iri,
+    click.option(
+        "--user", "--username", metavar="NAME", help="Default: NEO4J_USERNAME (else neo4j), or SPARQL_USERNAME."
+    ),
+    click.option(
+        "--password", metavar="TEXT", help="Better: NEO4J_PASSWORD or SPARQL_PASSWORD, which others cannot see."
+    ),
     click.option("--database", metavar="NAME", help="Default: NEO4J_DATABASE, else the server's own default."),
     click.option(
         "--json", "json_file", type=Path, metavar="FILE", help="Write the figures here; - is standard output."

@@ -45,6 +45,7 @@ def show_loaded(result: LoadResult) -> None:
 def show_verified(result: VerifyResult) -> None:
     states = f", {_counted(result.states, 'state')}" if result.states else ""
     size = f"{_counted(result.vertices, 'vertex', 'vertices')}{states} and {_counted(result.edges, 'edge')}"
+    size = _counted(result.triples, "triple") if result.triples else size
     scope = f"{result.mode} at tick {result.tick}"
     if result.ok:
         _show(f"Verified: {result.target} holds exactly the stream's {size} ({scope}, {result.seconds:,.1f} s)", {})

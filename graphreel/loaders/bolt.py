@@ -4,34 +4,24 @@ from __future__ import annotations
 
 import contextlib
 import logging
-import os
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
-from urllib.parse import unquote, urlsplit
 
-from graphreel.errors import GraphreelError, InputError, import_extra, log
-from graphreel.loaders.target import BatchTooLarge, Credentials, without_secrets
+from graphreel.errors import GraphreelError, InputError, import_extra
+from graphreel.loaders.retries import CONNECT_SECONDS, first_line, retried
+from graphreel.loaders.target import BatchTooLarge, Credentials, split_address, without_secrets
 
-CONNECT_SECONDS = 4
-RETRY_SECONDS = 90
 Outcome = TypeVar("Outcome")
 
 
 class Bolt:
     def __init__(self, address: str, credentials: Credentials) -> None:
         self.name = without_secrets(address)
-        try:
-            parts, public = urlsplit(address), urlsplit(self.name)
-            valid = bool(public.hostname) and public.port != 0 and public.path in ("", "/")
-        except ValueError:
-            valid = False
-        if not valid:
-            raise InputError(f"{self.name}: expected an address such as bolt://localhost:7687")
-        self._user = credentials.user or unquote(parts.username or "") or os.environ.get("NEO4J_USERNAME") or "neo4j"
-        self._password = credentials.password or unquote(parts.password or "") or os.environ.get("NEO4J_PASSWORD")
-        self._database = credentials.database or os.environ.get("NEO4J_DATABASE") or None
+        public, login = split_address(address, credentials, "NEO4J", "bolt://localhost:7687")
+        if public.path not in ("", "/"):
+            raise InputError(f"{self.name}: an address has no path; name the database with --database")
+        self._user, self._password, self._database = login.user or "neo4j", login.password, login.database
         self._neo4j = import_extra("neo4j", "neo4j")
         self._errors = self._neo4j.exceptions
         self._committer = ThreadPoolExecutor(1)
@@ -104,24 +94,26 @@ class Bolt:
         return self._committer.submit(commit)
 
     def _retried(self, attempt: Callable[[Any], Outcome]) -> Outcome:
-        pause, deadline = 0.1, None
+        def in_a_session() -> Outcome:
+            try:
+                with self._session() as session:
+                    return attempt(session)
+            except self._errors.Neo4jError as error:
+                # The driver calls this transient, but the same batch would fail again.
+                if "OutOfMemory" in (error.code or ""):
+                    raise BatchTooLarge(f"{self.name}: the server has too little memory") from error
+                raise
+
         with self._worded():
-            while True:
-                try:
-                    with self._session() as session:
-                        return attempt(session)
-                except (self._errors.Neo4jError, self._errors.DriverError) as error:
-                    if "OutOfMemory" in (getattr(error, "code", None) or ""):
-                        raise BatchTooLarge(f"{self.name}: the server has too little memory") from error
-                    lost = (self._errors.ServiceUnavailable, self._errors.ConnectionAcquisitionTimeoutError)
-                    passing = error.is_retryable() or isinstance(error, lost) or _is_shutdown(error)
-                    if not passing or (deadline is not None and time.monotonic() > deadline):
-                        raise
-                    if deadline is None:
-                        deadline = time.monotonic() + RETRY_SECONDS
-                        log.warning("%s: %s; trying again for %d s", self.name, _first_line(error), RETRY_SECONDS)
-                time.sleep(pause)
-                pause = min(2 * pause, 3)
+            return retried(in_a_session, self._is_passing, self.name)
+
+    def _is_passing(self, error: Exception) -> bool:
+        errors = self._errors
+        if isinstance(error, errors.ServiceUnavailable | errors.ConnectionAcquisitionTimeoutError):
+            return True
+        # A server that stops ends its transactions with these codes, which the driver does not call transient.
+        stopped = (getattr(error, "code", None) or "").endswith((".Terminated", ".LockClientStopped"))
+        return isinstance(error, errors.Neo4jError | errors.DriverError) and (error.is_retryable() or stopped)
 
     @contextlib.contextmanager
     def _worded(self) -> Iterator[None]:
@@ -132,24 +124,9 @@ class Bolt:
             cause = f"wrong password for the user {self._user!r}" if self._password else "the server wants a password"
             raise GraphreelError(f"{self.name}: authentication failed: {cause}; set NEO4J_PASSWORD") from error
         except errors.ConfigurationError as error:
-            raise InputError(f"{self.name}: {_first_line(error)}") from error
+            raise InputError(f"{self.name}: {first_line(error)}") from error
         except (errors.ServiceUnavailable, errors.SessionExpired, errors.ConnectionAcquisitionTimeoutError) as error:
             advice = "is Neo4j running there?" + " For a single server, try bolt://." * self.name.startswith("neo4j")
-            raise GraphreelError(f"{self.name}: cannot reach the server ({_first_line(error)}); {advice}") from error
+            raise GraphreelError(f"{self.name}: cannot reach the server ({first_line(error)}); {advice}") from error
         except (errors.Neo4jError, errors.DriverError, self._neo4j._exceptions.BoltError, OSError) as error:
-            raise GraphreelError(f"{self.name}: {_first_line(error)}") from error
-
-
-def _is_shutdown(error: Exception) -> bool:
-    """A server that stops ends its transactions with these, and the driver does not call them transient."""
-    return (getattr(error, "code", None) or "").endswith((".Terminated", ".LockClientStopped", "DatabaseUnavailable"))
-
-
-def _first_line(error: BaseException) -> str:
-    cause: BaseException | None = error
-    while cause is not None:
-        if isinstance(cause, OSError) and cause.strerror:
-            return cause.strerror
-        cause = cause.__cause__
-    text = getattr(error, "message", None) if getattr(error, "code", None) else None
-    return (str(text or error).strip() or type(error).__name__).splitlines()[0].rstrip(":")
+            raise GraphreelError(f"{self.name}: {first_line(error)}") from error

@@ -12,13 +12,14 @@ import pyarrow as pa
 from graphreel.adapters.literals import flat_frame
 from graphreel.adapters.storage import Shelf
 from graphreel.errors import shorten
+from graphreel.events import unpack_props
 
 SHOWN = 20
 
 
 @dataclass(frozen=True)
 class Difference:
-    """`kind` is "vertex", "edge" or "state". `problem` starts with "is missing", "is extra" or "has"."""
+    """`kind` is "vertex", "edge", "state" or "triple". A triple's `id` is its text, and it has no type."""
 
     kind: str
     type: str
@@ -26,6 +27,8 @@ class Difference:
     problem: str
 
     def __str__(self) -> str:
+        if not self.type:
+            return f"{self.kind} {self.id if len(self.id) < 300 else self.id[:297] + '...'} {self.problem}"
         element = self.kind if self.id is None else f"{self.kind} {shorten(self.id)}"
         return f"{element} ({self.type if self.type.isprintable() else repr(self.type)}) {self.problem}"
 
@@ -44,17 +47,17 @@ class Differences:
 
     def compare(
         self, shelf: Shelf, expected: pa.Table, found: pa.Table, *, ignored: Collection[str] = (), extras: bool = True
-    ) -> None:
-        """`ignored` properties may differ. Without `extras`, the database may hold further ids."""
+    ) -> int:
+        """Returns the number expected. `ignored` properties may differ; without `extras`, further ids may exist."""
+        if shelf.kind == "triple":
+            return self._compare_triples(expected, found, as_of=bool(ignored))
         labels = {"src": "src", "dst": "dst"} if shelf.kind == "edge" else {}
         labels |= {f"p{index}": name for index, name in enumerate(shelf.properties) if name not in ignored}
         keys = ["id", f"p{list(shelf.properties).index('valid_from')}"] if shelf.versioned else ["id"]
         wanted, held = flat_frame(expected), flat_frame(found)
 
         def report(rows: pl.DataFrame, problem: str, column: str | None = None) -> None:
-            shown = rows.sort(keys).head(max(SHOWN - len(self.first), 0))
-            self.count += len(rows) - len(shown)
-            for row in shown.iter_rows(named=True):
+            for row in self._shown_of(rows, keys):
                 words = problem
                 if column is not None:
                     actual, due = (_shown(row[name]) for name in (f"{column}_held", column))
@@ -75,6 +78,24 @@ class Differences:
         for column in labels:
             if column not in keys:
                 report(both.filter(pl.col(column).ne_missing(pl.col(f"{column}_held"))), "", column)
+        return len(wanted)
+
+    def _compare_triples(self, expected: pa.Table, found: pa.Table, *, as_of: bool) -> int:
+        keys = ["text"] if as_of else ["text", "valid_from", "valid_to"]
+        wanted, held = (pl.DataFrame(unpack_props(rows)).select(keys).unique() for rows in (expected, found))
+        for one, other, problem in ((wanted, held, "is missing"), (held, wanted, "is extra")):
+            rows = one.join(other, keys, "anti", nulls_equal=True)
+            for row in self._shown_of(rows, keys):
+                start, stop = row.get("valid_from"), row.get("valid_to")
+                span = f" from tick {start}" * (start is not None) + f" to {stop}" * (stop is not None)
+                self.add("triple", "", row["text"], problem + span)
+        return len(wanted)
+
+    def _shown_of(self, rows: pl.DataFrame, keys: list[str]) -> list[dict[str, Any]]:
+        """The rows that still fit the list. The others are only counted."""
+        shown = rows.sort(keys).head(max(SHOWN - len(self.first), 0))
+        self.count += len(rows) - len(shown)
+        return shown.to_dicts()
 
 
 def _shown(value: Any) -> str:

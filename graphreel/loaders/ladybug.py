@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -15,7 +14,8 @@ from graphreel.adapters.position import Position, Record
 from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import GraphreelError, InputError
 from graphreel.events import FRAME_EVENTS, pack_props
-from graphreel.loaders.target import BatchTooLarge, Credentials, Stray, Target
+from graphreel.loaders.target import BatchTooLarge, Credentials, Stray, Target, embedded_path, graph_storage
+from graphreel.schema import Schema
 
 
 class Ladybug(Target):
@@ -25,12 +25,9 @@ class Ladybug(Target):
 
     def __init__(self, address: str, credentials: Credentials, *, writing: bool) -> None:
         super().__init__(address, credentials, writing=writing)
-        place = address.partition(":")[2]
-        self._path = Path(place).expanduser().absolute()
-        if not place or self._path.is_dir():
+        self._path = embedded_path(address, writing=writing)
+        if self._path.is_dir():
             raise InputError(f"{self.name}: expected the path of a file, such as ladybug:graph.lbug")
-        if not writing and not self._path.exists():
-            raise InputError(f"{self.name}: no such database; load it first")
 
     def connect(self) -> None:
         import ladybug
@@ -74,8 +71,8 @@ class Ladybug(Target):
         """Whether each is NODE or REL."""
         return dict(self._run("CALL show_tables() RETURN name, type").get_all())
 
-    def check(self, storage: Storage) -> None:
-        dialect.check_names(storage, self.name)
+    def storage(self, schema: Schema, mode: str | None, base_iri: str | None) -> Storage:
+        return dialect.with_checked_names(graph_storage(schema, mode, base_iri), self.name)
 
     def record(self) -> Record | None:
         if "GraphreelLoad" not in self._tables():

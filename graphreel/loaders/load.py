@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from graphreel import sources
+from graphreel.adapters.batches import Batcher
 from graphreel.adapters.position import Position, Record
 from graphreel.adapters.storage import Storage
 from graphreel.errors import InputError
 from graphreel.loaders.ahead import running_ahead
-from graphreel.loaders.batches import Batcher
 from graphreel.loaders.sender import Sender
 from graphreel.loaders.target import Credentials, Target, make_target
 from graphreel.progress import progress
@@ -43,6 +43,7 @@ def load(
     until: int | None = None,
     resume: bool = False,
     replace: bool = False,
+    base_iri: str | None = None,
     user: str | None = None,
     password: str | None = None,
     database: str | None = None,
@@ -55,7 +56,9 @@ def load(
         until: the last tick to load.
         resume: carry on with the load that the target holds, if it holds one.
         replace: first delete the load that the target holds, and nothing else.
-        user, password, database: by default from NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE.
+        base_iri: in a triple store, what the IRIs of vertices, types and graphs start with.
+        user, password, database: by default from NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE,
+            or for a SPARQL server from SPARQL_USERNAME and SPARQL_PASSWORD.
 
     Raises:
         InputError: the source or the target was refused, and the target is unchanged.
@@ -67,16 +70,25 @@ def load(
     checked_tick(until, "--until")
     sink = make_target(target, Credentials(user, password, database), writing=True)
     stream = sources.open(source)
-    storage, tick = Storage(stream.schema, mode), tick_or_last(stream, until)
-    sink.check(storage)
+    storage, tick = sink.storage(stream.schema, mode, base_iri), tick_or_last(stream, until)
     with sink:
         record = sink.record()
         if resume and record is not None:
-            storage = Storage(stream.schema, mode or record.storage.mode)
+            storage = sink.recorded_storage(stream.schema, mode, base_iri, record)
             _check_resumable(sink, record, storage, tick)
         else:
             record = _begin(sink, record, storage, replace)
-        batcher = Batcher(stream, storage, sink, record.position, until)
+        batcher = Batcher(
+            stream,
+            storage,
+            record.position,
+            until,
+            max_rows=sink.batch_rows,
+            max_bytes=sink.batch_bytes,
+            arrange=sink.arrange,
+            atomic=sink.atomic,
+            place=sink.name,
+        )
         sender = Sender(sink, record.position, batcher)
         prepared = ((batch, sink.prepare(batch.changes())) for batch in batcher)
         reached = 0
@@ -103,9 +115,7 @@ def _check_resumable(target: Target, record: Record, storage: Storage, tick: int
     reached = (record.position.heading or record.position.done).tick
     if record.position.clearing:
         cause = "its load was being deleted"
-    elif record.storage.mode != storage.mode:
-        cause = f"its load has the mode {record.storage.mode}"
-    elif not record.storage.holds_the_same_as(storage):
+    elif record.storage.outline() != storage.outline():
         cause = "its load came from another stream, with other types or properties"
     elif reached is not None and reached > tick:
         cause = f"its load has reached tick {reached}, which is beyond {tick}"

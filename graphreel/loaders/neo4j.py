@@ -15,10 +15,10 @@ from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import InputError
 from graphreel.loaders.bolt import Bolt
 from graphreel.loaders.neo4j_reading import read_graph
-from graphreel.loaders.target import BatchTooLarge, Credentials, Stray, Target
+from graphreel.loaders.target import BatchTooLarge, Credentials, Stray, Target, graph_storage
+from graphreel.schema import Schema
 
 Prepared = list[tuple[Change, Statement, dict[str, list[Any]]]]
-_AWAIT_INDEXES = "CALL db.awaitIndexes(86400)"
 
 
 class Neo4j(Target):
@@ -36,8 +36,8 @@ class Neo4j(Target):
     def close(self) -> None:
         self._bolt.close()
 
-    def check(self, storage: Storage) -> None:
-        cypher.check_names(storage, self.name)
+    def storage(self, schema: Schema, mode: str | None, base_iri: str | None) -> Storage:
+        return cypher.with_checked_names(graph_storage(schema, mode, base_iri), self.name)
 
     def record(self) -> Record | None:
         rows = self._bolt.values("MATCH (load:GraphreelLoad {name: 'load'}) RETURN load.contents, load.position")
@@ -95,7 +95,7 @@ class Neo4j(Target):
     def _ensure_indexes(self, *commands: str | None) -> None:
         """An edge type's index comes with its first removal or update: a load that only adds is faster without."""
         if missing := [command for command in dict.fromkeys(commands) if command and command not in self._indexes]:
-            for command in (*missing, _AWAIT_INDEXES):
+            for command in (*missing, cypher.AWAIT_INDEXES):
                 self._bolt.values(command)
             self._indexes.update(missing)
 

@@ -7,9 +7,9 @@ from concurrent.futures import Future
 from dataclasses import dataclass, replace
 from typing import Any
 
+from graphreel.adapters.batches import Batch, Batcher
 from graphreel.adapters.position import Position
 from graphreel.errors import GraphreelError
-from graphreel.loaders.batches import Batch, Batcher
 from graphreel.loaders.target import BatchTooLarge, Target
 
 

@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 
 from graphreel import sources
 from graphreel.adapters.position import Record
-from graphreel.adapters.storage import Shelf, Storage
-from graphreel.errors import InputError
+from graphreel.adapters.storage import Shelf
 from graphreel.events import numbers, unpack_props
 from graphreel.loaders.comparison import Difference, Differences
 from graphreel.loaders.target import Credentials, make_target
@@ -23,7 +22,7 @@ from graphreel.stream import Tally, checked_tick, tick_or_last
 
 @dataclass(frozen=True)
 class VerifyResult:
-    """`vertices`, `edges` and `states` count what the stream has. `differences` lists the first few."""
+    """The counts are of what the target should hold; a triple store has only `triples`."""
 
     ok: bool
     target: str
@@ -32,8 +31,9 @@ class VerifyResult:
     vertices: int
     edges: int
     states: int
+    triples: int
     difference_count: int
-    differences: list[Difference]
+    differences: list[Difference]  # the first few
     note: str | None
     seconds: float
 
@@ -47,6 +47,7 @@ def verify(
     *,
     mode: str | None = None,
     at: int | None = None,
+    base_iri: str | None = None,
     user: str | None = None,
     password: str | None = None,
     database: str | None = None,
@@ -57,7 +58,7 @@ def verify(
         mode: by default, the one in which the target was loaded.
         at: compare the graph as of this tick. By default a state is compared with the last tick,
             and a history with all versions.
-        user, password, database: as for `load`.
+        base_iri, user, password, database: as for `load`.
 
     Raises:
         InputError: the source or the target was refused.
@@ -71,10 +72,7 @@ def verify(
     spool, differences, counts = Spool(), Differences(), Counter[str]()
     with store:
         record = store.record()
-        storage = Storage(stream.schema, mode or (record.storage.mode if record else None))
-        if record is not None and record.storage.mode != storage.mode:
-            raise InputError(f"{store.name}: it was loaded with --mode {record.storage.mode}, not {mode}")
-        store.check(storage)
+        storage = store.recorded_storage(stream.schema, mode, base_iri, record)
         as_of = at is not None and storage.mode == "history"
 
         def keep(side: str, shelf: Shelf, rows: pa.Table) -> int:
@@ -83,11 +81,12 @@ def verify(
             spool.scatter((side, shelf), rows, numbers(rows, "id"), buckets)
             return len(rows)
 
+        total = 0
         with progress("folding", stream.expected_events) as advance:
             frames = Tally(advance).watch(stream, at)
             for shelf, rows in storage.contents(frames, tick, stream.expected_events):
-                counts[shelf.kind] += keep("expected", shelf, rows)
-        with progress("reading back", counts.total(), " elements") as advance:
+                total += keep("expected", shelf, rows)
+        with progress("reading back", total, " elements") as advance:
             for shelf, rows in store.read(storage, differences.add):
                 advance(keep("found", shelf, rows))
     for shelf in storage.shelves:
@@ -97,7 +96,9 @@ def verify(
             expected, found = (spool.joined(((side, shelf), bucket)) for side in ("expected", "found"))
             if (either := found if expected is None else expected) is not None:
                 expected, found = (either.slice(0, 0) if rows is None else rows for rows in (expected, found))
-                differences.compare(shelf, expected, found, ignored=["valid_to"] * as_of, extras=extras)
+                counts[shelf.kind] += differences.compare(
+                    shelf, expected, found, ignored=["valid_to"] * as_of, extras=extras
+                )
     return VerifyResult(
         ok=not differences.count,
         target=store.name,
@@ -106,6 +107,7 @@ def verify(
         vertices=counts["vertex"],
         edges=counts["edge"],
         states=counts["state"],
+        triples=counts["triple"],
         difference_count=differences.count,
         differences=differences.first,
         note=_note(record, tick, as_of) if differences.count else None,

@@ -71,8 +71,8 @@ def _draw(stubs: np.ndarray, count: int, stride: int, state: np.ndarray) -> None
     counter = state[0]
     for step in range(1, count + 1):
         counter, bits = random_bits(counter)
-        place = np.uint64(len(stubs) - step * stride)
-        other = scaled(bits, np.int64(place) + 1)
+        place = len(stubs) - step * stride
+        other = scaled(bits, place + 1)
         stubs[place], stubs[other] = stubs[other], stubs[place]
     state[0] = counter
 

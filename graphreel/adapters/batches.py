@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 from graphreel.adapters.position import Mark, Position
 from graphreel.adapters.storage import Change, Storage
 from graphreel.errors import InputError
 from graphreel.events import FRAME_BYTES, FRAME_EVENTS, Cursor, Frame, up_to
-from graphreel.fold import Fold
-from graphreel.loaders.target import Target
 from graphreel.stream import Stream, Tally, tick_or_last
 
 WINDOW_EVENTS, WINDOW_BYTES = 1 << 20, 1 << 28
@@ -37,7 +35,7 @@ class Batch:
     @property
     def events_reached(self) -> int:
         """An estimate within a window, where rows are not events."""
-        share = self.stop / self.window_rows if self.stop else 1
+        share = self.stop / self.window_rows if self.window else 1
         return self.done.events + int((self.heading.events - self.done.events) * share)
 
     def changes(self) -> list[Change]:
@@ -57,14 +55,31 @@ class Batch:
 
 
 class Batcher:
-    """Makes the batches that follow `position`. `max_rows` may be lowered while it runs."""
+    """Makes the batches that follow `position`. `max_rows` may be lowered while it runs.
 
-    def __init__(self, stream: Stream, storage: Storage, target: Target, position: Position, until: int | None) -> None:
-        self.max_rows = target.batch_rows
+    Where batches are not `atomic`, each window starts with an empty one. That records where the load
+    is heading before any row is stored, so that a resumed load goes to the same place.
+    """
+
+    def __init__(
+        self,
+        stream: Stream,
+        storage: Storage,
+        position: Position,
+        until: int | None,
+        *,
+        max_rows: int,
+        max_bytes: int,
+        arrange: Callable[[Change], Change],
+        atomic: bool = True,
+        place: str = "",
+    ) -> None:
+        self.max_rows = max_rows
         self.tally = Tally()
-        self._storage, self._target, self._position = storage, target, position
+        self._storage, self._position = storage, position
+        self._max_bytes, self._arrange, self._atomic, self._place = max_bytes, arrange, atomic, place
         self._cursor = Cursor(up_to(stream, until))
-        self._fold = Fold(stream.schema, whole=False)
+        self._fold = storage.fold()
         self._last_tick = tick_or_last(stream, until)
 
     def __iter__(self) -> Iterator[Batch]:
@@ -95,18 +110,20 @@ class Batcher:
 
     def _another_stream(self) -> InputError:
         advice = "resume with the same source, seed and options, or start again with --replace"
-        return InputError(f"{self._target.name}: its load came from another stream; {advice}")
+        return InputError(f"{self._place}: its load came from another stream; {advice}")
 
     def _window(self, frame: Frame, done: Mark, heading: Mark, start: int) -> Iterator[Batch]:
         assert heading.tick is not None
         if len(frame) and done.tick is not None and frame.first_tick < done.tick:
             raise self._another_stream()
         self.tally.add(frame)
-        window = list(map(self._target.arrange, self._storage.changes(self._fold.apply(frame, heading.tick))))
+        window = list(map(self._arrange, self._storage.changes(self._fold.apply(frame, heading.tick), self._fold)))
+        if window and not self._atomic and not start:
+            yield Batch(done, heading, window, 0, 0)
         stop, end = start, 0
         for change in window:
             rows, end = len(change.rows), end + len(change.rows)
-            fitting = max(1, self._target.batch_bytes * rows // max(change.rows.nbytes, 1))
+            fitting = max(1, self._max_bytes * rows // max(change.rows.nbytes, 1))
             # Small changes share a batch; a large one starts its own, so that its tiles stay whole.
             if start < stop < end and end - start > min(self.max_rows, fitting):
                 yield Batch(done, heading, window, start, stop)

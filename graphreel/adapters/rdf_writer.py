@@ -1,0 +1,157 @@
+"""A stream as TriG or N-Quads, in the layout `snapshots` or `intervals`."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+import polars as pl
+
+from graphreel import sources
+from graphreel.adapters.facts import Facts
+from graphreel.adapters.literals import as_lines, joined
+from graphreel.adapters.rdf import Vocabulary
+from graphreel.adapters.snapshot_lines import PIECE_LINES, SnapshotLines, chosen_ticks
+from graphreel.errors import InputError, import_extra, suggest
+from graphreel.events import numbers
+from graphreel.spool import Spool, bucket_count
+from graphreel.stream import Stream, Tally, checked_tick
+
+LAYOUTS = ("snapshots", "intervals")
+MAX_SNAPSHOTS = 10**9
+_SPAN = ["valid_from", "valid_to"]
+
+
+class _Quads:
+    """Writes triples into graphs. In TriG, blocks with one name add up, so a graph may be opened again."""
+
+    def __init__(self, file: IO[bytes], vocabulary: Vocabulary, *, trig: bool) -> None:
+        self._file, self._trig = file, trig
+        self._pending = vocabulary.prefixes() + "\n" if trig else ""
+
+    def _write(self, data: bytes | memoryview) -> None:
+        self._file.write(self._pending.encode())
+        self._file.write(data)
+        self._pending = ""
+
+    def default(self, texts: pl.Series) -> None:
+        self._write(as_lines(texts, end=" .\n"))
+
+    def named(self, texts: pl.Series, order: np.ndarray, starts: np.ndarray, graphs: pl.Series) -> None:
+        """Write `texts[order]`, where graph i begins at the place `starts[i]`."""
+        if not self._trig:
+            names = graphs.gather(np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order))))
+            self._write(as_lines(texts.gather(order), names, end=" .\n"))
+            return
+        # The first line of a block carries the end of the block before, and its own graph's name.
+        firsts = pl.select(joined("}\n", pl.lit(graphs), " {\n", pl.lit(texts.gather(order[starts])))).to_series()
+        order = order.copy()
+        order[starts] = len(texts) + np.arange(len(starts))
+        self._write(as_lines(pl.concat([texts, firsts]).gather(order), end=" .\n")[2:])
+        self._write(b"}\n")
+
+    def close(self) -> None:
+        self._write(b"")
+
+
+def write_trig(stream: Stream, file: IO[bytes], **options: Any) -> None:
+    _write(stream, file, trig=True, **options)
+
+
+def write_nquads(stream: Stream, file: IO[bytes], **options: Any) -> None:
+    _write(stream, file, trig=False, **options)
+
+
+def to_rdflib(
+    source: sources.Source,
+    *,
+    layout: str | None = None,
+    base_iri: str | None = None,
+    at: int | None = None,
+    every: int | None = None,
+) -> Any:
+    """The quads that `write` gives with these options, as an rdflib Dataset. It needs about 2 kB a quad."""
+    dataset = import_extra("rdflib", "rdf").Dataset()
+    checked_tick(at, "at")
+    with tempfile.TemporaryFile() as file:
+        stream = Tally().watch(sources.open(source), at)
+        write_nquads(stream, file, layout=layout, base_iri=base_iri, at=at, every=every)
+        file.seek(0)
+        dataset.parse(data=file.read(), format="nquads")
+    for prefix, iri in Vocabulary(base_iri, None).namespaces.items():
+        dataset.bind(prefix, iri)
+    return dataset
+
+
+def _write(
+    stream: Stream,
+    file: IO[bytes],
+    *,
+    trig: bool,
+    layout: str | None = None,
+    base_iri: str | None = None,
+    at: int | None = None,
+    every: int | None = None,
+) -> None:
+    if layout not in (None, *LAYOUTS):
+        raise InputError(f"unknown layout {layout!r}; {suggest(str(layout), LAYOUTS)}")
+    if layout == "intervals" and every is not None:
+        raise InputError("--every applies to the layout snapshots; intervals repeats nothing")
+    vocabulary = Vocabulary(base_iri, stream.schema.calendar, prefixed=trig)
+    triples = (vocabulary.triples(fact, rows) for fact, rows in Facts(stream.schema).versions(stream))
+    quads = _Quads(file, vocabulary, trig=trig)
+    if layout == "intervals":
+        _intervals(triples, vocabulary, quads, bucket_count(stream.expected_events))
+    else:
+        covered = stream.ticks if at is None else range(at, at + 1)
+        _snapshots(triples, vocabulary, quads, covered, chosen_ticks(stream.ticks, at, every, MAX_SNAPSHOTS))
+    quads.close()
+
+
+def _intervals(triples: Iterator[pl.DataFrame], vocabulary: Vocabulary, quads: _Quads, buckets: int) -> None:
+    seen = Spool()
+    for rows in filter(len, triples):
+        spans = rows.select(_SPAN).with_row_index("order")
+        if spans["valid_to"].null_count() < len(spans) or not spans["valid_from"].is_sorted():
+            spans = spans.sort(_SPAN, maintain_order=True)
+        changes = [pl.col(name).ne_missing(pl.col(name).shift()) for name in _SPAN]
+        starts = spans.select(pl.any_horizontal(changes).arg_true()).to_series().to_numpy().astype(np.int64)
+        distinct = spans.select(_SPAN)[starts]
+        graphs = distinct.select(vocabulary.interval_graph()).to_series()
+        quads.named(rows["text"], spans["order"].to_numpy(), starts, graphs)
+        seen.scatter(None, table := distinct.to_arrow(), numbers(table, "valid_from"), buckets)
+    for key in sorted(seen.keys()):
+        distinct = pl.DataFrame(seen.joined(key)).unique().sort(_SPAN)
+        for spans in distinct.iter_slices(PIECE_LINES // 8):
+            quads.default(vocabulary.descriptions(spans, vocabulary.interval_graph(), "Interval"))
+
+
+def _snapshots(
+    triples: Iterator[pl.DataFrame], vocabulary: Vocabulary, quads: _Quads, covered: range, ticks: range
+) -> None:
+    if not ticks:
+        return
+    static, changing = SnapshotLines(ticks[:1]), SnapshotLines(ticks)
+    for rows in triples:
+        throughout = (rows["valid_from"] <= covered[0]) & (rows["valid_to"] > covered[-1]).fill_null(True)
+        static.add(rows.filter(throughout))
+        changing.add(rows.filter(~throughout))
+    first = pl.DataFrame({"valid_from": [ticks[0]], "valid_to": [None]}, dict.fromkeys(_SPAN, pl.Int64))
+    about_static = vocabulary.descriptions(first, pl.lit(vocabulary.graph("static")), "Static")
+    others = int(static.lines) + (2 * len(about_static) - 1) * len(ticks)
+    changing.warn_if_huge("quads", others, 3, ", and --layout intervals writes only the changes")
+
+    quads.default(about_static)
+    for start in range(0, len(ticks), PIECE_LINES // 8):
+        some = ticks[start : start + PIECE_LINES // 8 + 1]
+        froms = pl.Series(np.arange(len(some)) * some.step + some.start)
+        spans = pl.DataFrame({"valid_from": froms, "valid_to": froms.shift(-1)}).head(PIECE_LINES // 8)
+        quads.default(vocabulary.descriptions(spans, vocabulary.tick_graph(), "Snapshot"))
+    for texts, order, _ in static.pieces():
+        quads.named(texts, order, np.zeros(1, np.int64), pl.Series([vocabulary.graph("static")]))
+    for texts, order, tick_of in changing.pieces():
+        starts = np.flatnonzero(np.append(True, tick_of[1:] != tick_of[:-1]))
+        graphs = pl.DataFrame({"valid_from": tick_of[starts]}).select(vocabulary.tick_graph()).to_series()
+        quads.named(texts, order, starts, graphs)
