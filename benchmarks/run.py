@@ -9,6 +9,7 @@ sys.path.append(str(Path(__file__).parent.parent / "scripts"))
 
 import generating
 import loading
+import writing
 
 BENCHMARKS = {
     "rtgen-speed": generating.rtgen_speed,
@@ -16,6 +17,7 @@ BENCHMARKS = {
     "neo4j-lts": functools.partial(loading.neo4j_speed, "lts"),
     "neo4j-current": functools.partial(loading.neo4j_speed, "current"),
     "neo4j-hub": loading.neo4j_hub,
+    "rdf": writing.rdf_speed,
 }
 
 names = sys.argv[1:] or list(BENCHMARKS)

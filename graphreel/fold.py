@@ -54,22 +54,19 @@ class Fold:
 
     def __init__(self, schema: Schema, *, whole: bool = True) -> None:
         self.schema = schema
-        self._types = [_TypeFold(each, keep=whole or each.changes) for each in schema.types]
+        self._types = {id(each): _TypeFold(each, keep=whole or each.changes) for each in schema.types}
 
     def apply(self, frame: Frame, tick: int) -> list[Versions]:
         """Apply the frame, and end the intervals that reach no further than `tick`, its last or later."""
-        folded = (each.apply(frame, tick) for each in self._types)
+        folded = (each.apply(frame, tick) for each in self._types.values())
         return [versions for versions in folded if versions is not None]
 
-    def current(self) -> list[tuple[ElementType, pa.Table]]:
-        """Each type's live versions, sorted by id: the element's columns and `valid_from`."""
-        return [(each.type, each.live.table()) for each in self._types]
-
-    def live(self, element_type: ElementType) -> pa.Table:
-        return next(each.live.table() for each in self._types if each.type is element_type)
+    def live(self, element_type: ElementType) -> LiveRows:
+        return self._types[id(element_type)].live
 
     def snapshot(self, tick: int) -> Snapshot:
-        tables = [(each, rows.select([name for name, _ in element_fields(each)])) for each, rows in self.current()]
+        tables = [(each, self.live(each).table()) for each in self.schema.types]
+        tables = [(each, rows.select([name for name, _ in element_fields(each)])) for each, rows in tables]
         return Snapshot.of(self.schema, tick, tables)
 
 
@@ -90,7 +87,7 @@ def all_versions(schema: Schema, frames: Iterable[Frame]) -> Iterator[tuple[Elem
             rows = versions.rows.filter(~versions.void & ~versions.current) if versions.type.changes else versions.rows
             if len(rows):
                 yield versions.type, rows
-    for element_type, rows in fold.current():
+    for element_type, rows in ((each, rows) for each in schema.types for rows in fold.live(each).parts()):
         ends = rows["end"] if "end" in rows.column_names else pa.nulls(len(rows), pa.int64())
         rows = rows.append_column("valid_to", ends)
         for start in range(0, len(rows), FRAME_EVENTS):
@@ -123,8 +120,19 @@ class _TypeFold:
             for name, values in unpack_props(rows).items()
             if values.null_count < len(values)
         )
+        if not self._intervals and [role for role, _ in parts] == [_ADD]:
+            return self._only_added(parts[0][1])
         rows, role = _by_id_and_time(parts)
         return self._versions(self._inherit(rows, role) if (role == _SET).any() else rows, role, tick, updated)
+
+    def _only_added(self, rows: pa.Table) -> Versions:
+        """The common case, without the work that finds nothing in it."""
+        rows, _ = _by_id_and_time([(_ADD, rows)])
+        if self._keep:
+            self.live.add(rows)
+        yes, no = np.ones(len(rows), bool), np.zeros(len(rows), bool)
+        rows = rows.append_column("valid_to", pa.nulls(len(rows), pa.int64()))
+        return Versions(self.type, rows, no, yes, yes, yes, no, frozenset())
 
     def _as_rows(self, events: pa.Table) -> pa.Table:
         columns = {name: events[name] for name in events.column_names} | {"valid_from": events["t"]}

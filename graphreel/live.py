@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from graphreel.events import numbers
+
+_LARGE_RUN = 1 << 17
 
 
 class _Run:
@@ -32,7 +36,7 @@ class _Run:
 
 
 class LiveRows:
-    """A few sorted runs of falling size, merged as they grow.
+    """Sorted runs, which merge as they grow unless they are large and their ids do not interleave.
 
     A call costs about as much as the rows that it names, not as the whole table, and the memory
     held is at most twice that of the live rows.
@@ -45,7 +49,11 @@ class LiveRows:
     def add(self, rows: pa.Table) -> None:
         """Add rows whose ids are not present."""
         runs = [run if 2 * run.size > len(run.rows) else _Run(run.remaining()) for run in self._runs if run.size]
-        while runs and runs[-1].size <= 2 * len(rows):
+        lowest = numbers(rows, "id").min() if len(rows) else 0
+        while len(rows) and runs and runs[-1].size <= 2 * len(rows):
+            if runs[-1].size >= _LARGE_RUN and runs[-1].ids[-1] < lowest:
+                break
+            lowest = min(lowest, runs[-1].ids[0])
             rows = pa.concat_tables([runs.pop().remaining(), rows])
         self._runs = [*runs, _Run(rows)] if len(rows) else runs
 
@@ -53,14 +61,19 @@ class LiveRows:
         """Remove and return the rows of those of the distinct ids that are present."""
         found = [self._empty]
         for run in self._runs:
-            positions = run.ids.searchsorted(sorted_ids).clip(max=len(run.ids) - 1)
-            found.append(run.pop(positions[run.ids[positions] == sorted_ids]))
+            ids = sorted_ids[sorted_ids.searchsorted(run.ids[0]) : sorted_ids.searchsorted(run.ids[-1], "right")]
+            positions = run.ids.searchsorted(ids)
+            found.append(run.pop(positions[run.ids[positions] == ids]))
         return pa.concat_tables(found)
 
     def pop_ended(self, tick: int) -> pa.Table:
         """Remove and return the rows whose `end` is at or before `tick`."""
         ended = (pc.indices_nonzero(pc.less_equal(run.rows["end"], tick)).to_numpy() for run in self._runs)
         return pa.concat_tables([self._empty, *map(_Run.pop, self._runs, ended)])
+
+    def parts(self) -> Iterator[pa.Table]:
+        """All rows, in no order."""
+        return (run.remaining() for run in self._runs)
 
     def table(self) -> pa.Table:
         """All rows, sorted by id."""

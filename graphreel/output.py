@@ -8,7 +8,9 @@ import os
 import shutil
 import sys
 import tempfile
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -65,8 +67,28 @@ def output_file(path: Path | None) -> Iterator[Any]:
         sys.stdout.buffer.flush()
         return
     with contextlib.nullcontext(path) if _is_device(path) else staged(path) as place, place.open("wb") as file:
-        if path.suffix.lower() == ".gz":
-            with gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) as packed:
-                yield packed
-        else:
-            yield file
+        packed = path.suffix.lower() == ".gz"
+        with (
+            gzip.GzipFile("", "wb", compresslevel=1, fileobj=file, mtime=0) if packed else file as target,
+            ThreadPoolExecutor(1) as writer,
+        ):
+            behind = _WritingBehind(target, writer)
+            yield behind
+            behind.flush()
+
+
+class _WritingBehind:
+    """Compresses and writes each block while the next one is being made."""
+
+    def __init__(self, file: Any, writer: ThreadPoolExecutor) -> None:
+        self._file, self._writer = file, writer
+        self._pending: deque[Future[int]] = deque()
+
+    def write(self, data: bytes | memoryview) -> None:
+        self._pending.append(self._writer.submit(self._file.write, data))
+        while len(self._pending) > 3:
+            self._pending.popleft().result()
+
+    def flush(self) -> None:
+        while self._pending:
+            self._pending.popleft().result()

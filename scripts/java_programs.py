@@ -17,6 +17,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 START_SECONDS = 180
+# A JVM that lives for a minute gains nothing from its optimising compiler.
+SHORT_LIVED = ("-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
 
 
 class Unavailable(Exception):
@@ -159,6 +161,7 @@ class Neo4jServer(Server):
         port: int | None = None,
         heap: str = "2g",
         settings: dict[str, str] | None = None,
+        jvm_flags: tuple[str, ...] = (),
     ) -> None:
         self.program, self.home, self.password = NEO4J[release], home.resolve(), password
         address = f"127.0.0.1:{port or free_port()}"
@@ -183,7 +186,9 @@ class Neo4jServer(Server):
         lines = (f"{key}={value}\n" for key, value in (configuration | (settings or {})).items())
         (self.home / "conf" / "neo4j.conf").write_text("".join(lines))
         flags = [f"--home-dir={self.home}", f"--config-dir={self.home / 'conf'}", "--console-mode"]
-        super().__init__([*self.program.command(None, f"-Xmx{heap}"), *flags], self.home / "console.log", "Started.")
+        super().__init__(
+            [*self.program.command(None, f"-Xmx{heap}", *jvm_flags), *flags], self.home / "console.log", "Started."
+        )
 
     def start(self) -> None:
         if not (self.home / "data" / "databases" / "system").exists():
@@ -193,7 +198,7 @@ class Neo4jServer(Server):
     def admin(self, *arguments: str, cwd: Path | None = None) -> None:
         """Run `neo4j-admin` on this server's home."""
         environment = os.environ | {"NEO4J_HOME": str(self.home), "NEO4J_CONF": str(self.home / "conf")}
-        command = [*self.program.command("org.neo4j.cli.AdminTool"), *arguments]
+        command = [*self.program.command("org.neo4j.cli.AdminTool", *SHORT_LIVED), *arguments]
         done = subprocess.run(command, env=environment, cwd=cwd or self.home, capture_output=True, text=True)
         if done.returncode:
             raise RuntimeError(f"neo4j-admin failed:\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}")

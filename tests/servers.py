@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from java_programs import CYPHER_SHELL, NEO4J, Neo4jServer, Unavailable
+from java_programs import CYPHER_SHELL, NEO4J, SHORT_LIVED, Neo4jServer, Unavailable
 
 PASSWORD = "test-password-7391"
 IMAGES = {release: f"neo4j:{program.artifacts[0].rsplit(':', 1)[1]}" for release, program in NEO4J.items()}
@@ -62,7 +62,7 @@ def connected(uri, user="neo4j", password=PASSWORD):
 def own_server(release, home, **options):
     """A server from Maven's jars, for tests that need its settings or its files."""
     try:
-        server = Neo4jServer(release, home, password=PASSWORD, **options)
+        server = Neo4jServer(release, home, password=PASSWORD, jvm_flags=SHORT_LIVED, **options)
     except Unavailable as error:
         unavailable(f"no Neo4j ({release}): {error}")
     try:
@@ -90,7 +90,7 @@ def neo4j_server(release, home):
             yield database
     else:
         try:
-            server = Neo4jServer(release, home, password=PASSWORD)
+            server = Neo4jServer(release, home, password=PASSWORD, jvm_flags=SHORT_LIVED)
         except Unavailable as error:
             unavailable(f"no Neo4j ({release}): GRAPHREEL_TEST_NEO4J_URI is unset, Docker does not answer, and {error}")
         with server, connected(server.uri) as database:
@@ -99,7 +99,7 @@ def neo4j_server(release, home):
 
 def java_command(program, main=None):
     try:
-        return program.command(main, "-XX:TieredStopAtLevel=1")  # starts faster
+        return program.command(main, *SHORT_LIVED)
     except Unavailable as error:
         unavailable(f"no {program.name}: {error}")
 

@@ -18,8 +18,7 @@ from graphreel import InputError
 def with_duckdb(path, columns):
     names = {"int64": "BIGINT", "float64": "DOUBLE", "bool": "BOOLEAN"}
     types = [names.get(each["kind"], "VARCHAR") for each in columns]
-    with path.open("rb") as file:  # DuckDB would take brackets and stars in a path for a pattern
-        return duckdb.read_csv(file, header=True, dtype=types, allow_quoted_nulls=False, sep=",").fetchall()
+    return duckdb.read_csv(str(path), header=True, dtype=types, allow_quoted_nulls=False, sep=",").fetchall()
 
 
 def with_pandas(path, columns):

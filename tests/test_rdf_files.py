@@ -121,7 +121,8 @@ def test_calendar_times_base_iri_and_gzip():
     graphreel.write(stream, "out.nq.gz", base_iri="https://data.example.com/g", layout="intervals")
     store = pyoxigraph.Store()
     store.load(gzip.decompress(Path("out.nq.gz").read_bytes()), pyoxigraph.RdfFormat.N_QUADS)
-    query = "SELECT ?a ?b { <https://data.example.com/g/graph/from/1/to/4> <urn:graphreel:fromTime> ?a ; <urn:graphreel:toTime> ?b }"
+    times = "<https://data.example.com/g/graph/from/1/to/4> gr:fromTime ?a ; gr:toTime ?b"
+    query = f"PREFIX gr: <urn:graphreel:term:> SELECT ?a ?b {{ {times} }}"
     assert [[term.value for term in row] for row in store.query(query)] == [
         ["2026-02-28T23:01:30Z", "2026-02-28T23:06:00Z"]
     ]

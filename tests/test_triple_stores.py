@@ -92,7 +92,7 @@ def test_verify_names_a_difference(database, damage, reports):
 
 def test_verify_sees_a_changed_validity(database):
     graphreel.load(SMALL.open(), database.uri, mode="history")
-    database.update(f"DELETE WHERE {{ <{BASE}graph/from/0/to/2> <urn:graphreel:to> ?to }}")
+    database.update(f"DELETE WHERE {{ <{BASE}graph/from/0/to/2> <urn:graphreel:term:to> ?to }}")
     assert [graphreel.verify(SMALL.open(), database.uri, at=at).ok for at in (1, 2, None)] == [True, False, False]
 
 

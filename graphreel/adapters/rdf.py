@@ -15,7 +15,7 @@ from graphreel.errors import InputError, shorten
 from graphreel.schema import Calendar, EdgeType, element_kind
 
 DEFAULT_BASE_IRI = "http://example.org/graphreel/"
-OWN = "urn:graphreel:"
+OWN = "urn:graphreel:term:"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 DATATYPES = {"bool": "boolean", "int64": "integer", "float64": "double"}

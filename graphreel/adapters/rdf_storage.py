@@ -81,7 +81,7 @@ class RdfStorage(Storage):
         triples = self._triples(fact, rows)
         if fact.existence and isinstance(fact.whole, EdgeType) and fact.whole.parallel:
             # Parallel edges share the triple that joins their ends, which stays while one of them does.
-            live = fold.live(fact.type)
+            live = fold.live(fact.type).table()
             others = _as_stored(live.filter(pc.is_in(live["src"], rows["src"].combine_chunks())))
             triples = triples.join(self._triples(fact, others), list(TRIPLES), "anti", nulls_equal=True)
         return triples

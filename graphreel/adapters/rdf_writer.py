@@ -14,6 +14,7 @@ from graphreel.adapters.facts import Facts
 from graphreel.adapters.literals import as_lines, joined
 from graphreel.adapters.rdf import Vocabulary
 from graphreel.adapters.snapshot_lines import PIECE_LINES, SnapshotLines, chosen_ticks
+from graphreel.ahead import running_ahead
 from graphreel.errors import InputError, import_extra, suggest
 from graphreel.events import numbers
 from graphreel.spool import Spool, bucket_count
@@ -100,13 +101,14 @@ def _write(
     if layout == "intervals" and every is not None:
         raise InputError("--every applies to the layout snapshots; intervals repeats nothing")
     vocabulary = Vocabulary(base_iri, stream.schema.calendar, prefixed=trig)
-    triples = (vocabulary.triples(fact, rows) for fact, rows in Facts(stream.schema).versions(stream))
-    quads = _Quads(file, vocabulary, trig=trig)
-    if layout == "intervals":
-        _intervals(triples, vocabulary, quads, bucket_count(stream.expected_events))
-    else:
-        covered = stream.ticks if at is None else range(at, at + 1)
-        _snapshots(triples, vocabulary, quads, covered, chosen_ticks(stream.ticks, at, every, MAX_SNAPSHOTS))
+    quads, covered = _Quads(file, vocabulary, trig=trig), stream.ticks if at is None else range(at, at + 1)
+    ticks = None if layout == "intervals" else chosen_ticks(stream.ticks, at, every, MAX_SNAPSHOTS)
+    with running_ahead(Facts(stream.schema).versions(stream)) as versions:
+        triples = (vocabulary.triples(fact, rows) for fact, rows in versions)
+        if ticks is None:
+            _intervals(triples, vocabulary, quads, bucket_count(stream.expected_events))
+        else:
+            _snapshots(triples, vocabulary, quads, covered, ticks)
     quads.close()
 
 
@@ -140,7 +142,7 @@ def _snapshots(
         changing.add(rows.filter(~throughout))
     first = pl.DataFrame({"valid_from": [ticks[0]], "valid_to": [None]}, dict.fromkeys(_SPAN, pl.Int64))
     about_static = vocabulary.descriptions(first, pl.lit(vocabulary.graph("static")), "Static")
-    others = int(static.lines) + (2 * len(about_static) - 1) * len(ticks)
+    others = int(static.lines) + (2 * len(about_static) - 1) * len(ticks) + 1
     changing.warn_if_huge("quads", others, 3, ", and --layout intervals writes only the changes")
 
     quads.default(about_static)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from numbers import Integral
 
@@ -14,7 +15,7 @@ from graphreel.progress import progress
 from graphreel.spool import Spool
 
 PIECE_LINES = 1 << 20
-_PIECE_BYTES = 1 << 26
+_PIECE_BYTES, _MEMORY_BYTES = 1 << 24, 1 << 28
 _MANY_LINES, _MANY_SNAPSHOTS = 50_000_000, 10_000
 
 
@@ -32,22 +33,28 @@ def chosen_ticks(ticks: range, at: int | None, every: int | None, limit: int) ->
 
 
 class SnapshotLines:
-    """Collects all lines on disk first, so that their size is known before one is written."""
+    """Collects all lines first, on disk if they are many, so that their size is known before one is written."""
 
     def __init__(self, ticks: range) -> None:
         self.ticks = ticks
         self.lines = self.bytes = 0.0
-        self._spool = Spool()
+        self._spool, self._text_bytes = Spool(), 0.0
+        self._in_memory: list[pl.DataFrame] = []
 
     def add(self, lines: pl.DataFrame) -> None:
         """`lines` has `text`, `valid_from` and `valid_to`."""
         first, stop = (self._snapshots_before(lines[name]) for name in ("valid_from", "valid_to"))
-        rows = pl.DataFrame({"text": lines["text"], "first": first, "stop": stop}).filter(first < stop)
+        columns = {"text": lines["text"], "first": first.astype(np.int32), "stop": stop.astype(np.int32)}
+        rows = pl.DataFrame(columns).filter(first < stop)
         if len(rows):
             repeats = (rows["stop"] - rows["first"]).cast(pl.Float64)
             self.lines += float(repeats.sum())
             self.bytes += float((repeats * rows["text"].str.len_bytes()).sum())
-            self._spool.append(None, rows.to_arrow())
+            self._text_bytes += rows.estimated_size()
+            if self._text_bytes < _MEMORY_BYTES:
+                self._in_memory.append(rows)
+            else:
+                self._spool.append(None, rows.to_arrow())
 
     def _snapshots_before(self, ticks: pl.Series) -> np.ndarray:
         if not self.ticks:
@@ -55,10 +62,9 @@ class SnapshotLines:
         known = ticks.fill_null(0).to_numpy()
         # Unsigned, because two ticks can be further apart than a signed number reaches.
         offsets = (known.clip(self.ticks[0], self.ticks[-1]) - self.ticks[0]).view(np.uint64)
-        whole, rest = np.divmod(offsets, self.ticks.step)
-        return np.where(
-            ticks.is_null().to_numpy() | (known > self.ticks[-1]), len(self.ticks), whole.view(int) + (rest > 0)
-        )
+        if self.ticks.step > 1:
+            offsets = offsets // self.ticks.step + (offsets % self.ticks.step > 0)
+        return np.where(ticks.is_null().to_numpy() | (known > self.ticks[-1]), len(self.ticks), offsets.view(np.int64))
 
     def warn_if_huge(self, unit: str, more_lines: int, bytes_per_line: int, alternative: str = "") -> None:
         lines = self.lines + more_lines
@@ -71,7 +77,7 @@ class SnapshotLines:
         """Texts, which of them to write in which order, and the tick of each. Ticks ascend within a piece."""
         with progress("writing snapshots", int(self.lines), " lines") as advance:
             for rows in self._chunks():
-                first, stop = rows["first"].to_numpy(), rows["stop"].to_numpy()
+                first, stop = (rows[name].to_numpy().astype(np.int64) for name in ("first", "stop"))
                 limit = min(PIECE_LINES, _PIECE_BYTES * len(rows) // int(rows["text"].str.len_bytes().sum()))
                 for low, high in _windows(first, stop, max(limit, len(rows))):
                     order, snapshots = _repeated(first.clip(low), stop.clip(max=high), low, high)
@@ -81,8 +87,8 @@ class SnapshotLines:
 
     def _chunks(self) -> Iterator[pl.DataFrame]:
         held: list[pl.DataFrame] = []
-        for table in self._spool.tables(None):
-            held.append(pl.DataFrame(table))
+        for rows in itertools.chain(self._in_memory, map(pl.DataFrame, self._spool.tables(None))):
+            held.append(rows)
             if sum(map(len, held)) >= PIECE_LINES // 8:
                 yield pl.concat(held, rechunk=True)
                 held = []

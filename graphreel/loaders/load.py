@@ -12,8 +12,8 @@ from graphreel import sources
 from graphreel.adapters.batches import Batcher
 from graphreel.adapters.position import Position, Record
 from graphreel.adapters.storage import Storage
+from graphreel.ahead import running_ahead
 from graphreel.errors import InputError
-from graphreel.loaders.ahead import running_ahead
 from graphreel.loaders.sender import Sender
 from graphreel.loaders.target import Credentials, Target, make_target
 from graphreel.progress import progress
