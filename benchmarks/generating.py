@@ -1,5 +1,6 @@
 """The generators, beside NetworKit's C++."""
 
+import os
 import tempfile
 from pathlib import Path
 
@@ -8,30 +9,59 @@ from measure import COMMAND, in_turns, report_ratio, run_process, seconds
 
 import graphreel
 
+GROWTH = {
+    "snapshots": 10,
+    "vertices": {"start": 13_400, "step": 13_400},
+    "degree": {"law": "gaussian", "mean": {"start": 30, "step": 5}, "sd": {"start": 2, "step": 0.1}},
+    "communities": {"branching": 4, "height": 2, "boost": 4},
+}
 
-def rtgen_speed():
+
+def beside_chung_lu(what, unit, count, source, **options):
+    """Opening a source and reading its frames, against Chung-Lu with the degrees of GROWTH. Both get one thread."""
     import networkit
     import pyarrow
 
     networkit.setNumberOfThreads(1)
     pyarrow.set_cpu_count(1)
-    growth = {
-        "snapshots": 10,
-        "vertices": {"start": 13_400, "step": 13_400},
-        "degree": {"law": "gaussian", "mean": {"start": 30, "step": 5}, "sd": {"start": 2, "step": 0.1}},
-        "communities": {"branching": 4, "height": 2, "boost": 4},
-    }
-    stream = graphreel.open("million", set={"rtgen": growth})
-    last = stream.snapshot()
-    degrees = sorted(np.diff(last.to_scipy().indptr).tolist(), reverse=True)
-    made = []
+    last = graphreel.open("million", set={"rtgen": GROWTH}).snapshot()
+    degrees, made = sorted(np.diff(last.to_scipy().indptr).tolist(), reverse=True), []
+    total = sum(map(count, graphreel.open(source, **options)))
     ours, theirs = in_turns(
         5,
-        lambda: seconds(lambda: sum(map(len, graphreel.open("million", set={"rtgen": growth})))),
+        lambda: seconds(lambda: sum(map(len, graphreel.open(source, **options)))),
         lambda: seconds(lambda: made.append(networkit.generators.ChungLuGenerator(degrees).generate().numberOfEdges())),
     )
-    what = f"RTGEN, {last.edge_count:,} edges"
-    report_ratio(what, "edges", last.edge_count / ours, "NetworKit's ChungLuGenerator", made[0] / theirs)
+    report_ratio(f"{what}, {total:,} {unit}", unit, total / ours, "NetworKit's ChungLuGenerator", made[0] / theirs)
+
+
+def edges_in(frame):
+    return sum(len(table) for (op, _), table in frame.tables.items() if op.endswith("edge"))
+
+
+def rtgen_speed():
+    beside_chung_lu("RTGEN", "edges", edges_in, "million", set={"rtgen": GROWTH})
+
+
+def egg_speed():
+    """The original's own trip files if GRAPHREEL_CORPUS names a folder with egg/trip.xml; else the preset."""
+    keys = {"egg.vertices": 100_000, "egg.snapshots": 100}
+    files = Path(os.environ.get("GRAPHREEL_CORPUS", ""), "egg").absolute()
+    if not (files / "trip.xml").exists():
+        beside_chung_lu("EGG, the preset trip", "events", len, "trip", set=keys)
+        return
+    model = {"egg": {"schema": str(files / "trip.xml"), "config": str(files / "trip-config.json")}, "properties": {}}
+    beside_chung_lu("EGG, the original's trip files", "events", len, "trip", set=model | keys)
+
+
+def egg_memory():
+    for snapshots in (100, 100, 1000):  # the first run may compile
+        with tempfile.TemporaryDirectory() as folder:
+            options = ["--set=egg.vertices=100_000", f"--set=egg.snapshots={snapshots}", "-o", Path(folder, "out")]
+            took, peak = run_process(*COMMAND, "generate", "trip", *options)
+        print(
+            f"EGG to a reel, 100,000 vertices, {snapshots} snapshots: {peak / 2**20:.0f} MiB, {took:.0f} s", flush=True
+        )
 
 
 def rtgen_memory():

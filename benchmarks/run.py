@@ -14,6 +14,8 @@ import writing
 BENCHMARKS = {
     "rtgen-speed": generating.rtgen_speed,
     "rtgen-memory": generating.rtgen_memory,
+    "egg-speed": generating.egg_speed,
+    "egg-memory": generating.egg_memory,
     "neo4j-lts": functools.partial(loading.neo4j_speed, "lts"),
     "neo4j-current": functools.partial(loading.neo4j_speed, "current"),
     "neo4j-hub": loading.neo4j_hub,

@@ -164,13 +164,19 @@ def split_frame(frame: Frame, count: int) -> tuple[Frame, Frame]:
     return head, Frame({key: table.slice(cuts[key]) for key, table in frame.tables.items()})
 
 
+def split_before(frame: Frame, tick: int) -> tuple[Frame, Frame]:
+    """The events before `tick`, and the rest."""
+    cuts = {key: int(numbers(table, "t").searchsorted(tick)) for key, table in frame.tables.items()}
+    head = Frame({key: table.slice(0, cuts[key]) for key, table in frame.tables.items()})
+    return head, Frame({key: table.slice(cuts[key]) for key, table in frame.tables.items()})
+
+
 def up_to(frames: Iterable[Frame], tick: int | None) -> Iterator[Frame]:
     """The events at `tick` and before. Reading stops there."""
     for frame in frames:
         if tick is not None and frame.last_tick > tick:
-            count = sum(int(numbers(table, "t").searchsorted(tick, "right")) for table in frame.tables.values())
-            if count:
-                yield split_frame(frame, count)[0]
+            if len(head := split_before(frame, tick + 1)[0]):
+                yield head
             return
         yield frame
 

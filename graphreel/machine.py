@@ -6,6 +6,8 @@ import contextlib
 import os
 from pathlib import Path
 
+_BYTES_AT_REST = 400 << 20
+
 
 def memory_limit() -> float:
     """The least of the physical memory, the container's limit and the address-space limit, in bytes."""
@@ -21,6 +23,14 @@ def memory_limit() -> float:
         if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
             limits.append(address_space)
     return min(limits)
+
+
+def memory_fault(needed: float) -> str | None:
+    """The end of a message, if work that needs so many bytes beside the program itself cannot fit."""
+    needed, limit = needed + _BYTES_AT_REST, memory_limit()
+    if needed <= limit:
+        return None
+    return f"need about {format_bytes(needed)} of memory, and this machine has {format_bytes(limit)}; lower the size"
 
 
 def format_bytes(size: float) -> str:

@@ -27,6 +27,7 @@ class Section:
     file: str
     path: str = ""
     snapshot: tuple[int, int] | None = None
+    folder: Path = Path()
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -35,7 +36,7 @@ class Section:
         return replace(self, snapshot=(snapshot, snapshots))
 
     def path_of(self, key: str) -> str:
-        return ".".join(filter(None, (self.path, key)))
+        return ".".join(filter(None, (self.path, str(key))))
 
     def place(self, key: str = "") -> str:
         return ": ".join(filter(None, (self.file, self.path_of(key))))
@@ -52,7 +53,7 @@ class Section:
         """Refuse other keys. Call it first, so that a misspelt key is not reported as a missing one."""
         for key in self.values:
             if key not in keys:
-                raise self.fault(key, f"unknown key; {suggest(key, keys)}")
+                raise self.fault(key, f"unknown key; {suggest(str(key), keys)}")
         return self
 
     def get(self, key: str, default: Any = REQUIRED) -> Any:
@@ -73,6 +74,22 @@ class Section:
         if not isinstance(values, Mapping):
             raise self.fault(key, f"expected a table, found {shorten(values)}")
         return replace(self, values=values, path=self.path_of(key))
+
+    def text(self, key: str) -> str:
+        if not isinstance(value := self.get(key), str):
+            raise self.fault(key, f"expected text, found {shorten(value)}")
+        return value
+
+    def flag(self, key: str, default: bool) -> bool:
+        if not isinstance(value := self.get(key, default), bool):
+            raise self.fault(key, f"expected true or false, found {shorten(value)}")
+        return value
+
+    def file_of(self, key: str) -> Path:
+        """A path is relative to the scenario's file."""
+        if "\0" in self.text(key) or not (path := self.folder / self.text(key)).is_file():
+            raise self.fault(key, f"no such file: {self.folder / self.text(key)}")
+        return path
 
     def choice(self, key: str, choices: Iterable[str], default: Any = REQUIRED) -> str:
         known = list(choices)
@@ -157,7 +174,7 @@ def read_scenario(path: Path, name: str, overrides: Mapping[str, Any]) -> Sectio
         _override(values, key_path, _plain(value))
     if _too_deep(values):
         raise InputError(f"{name}: nested more than {MAX_DEPTH} levels deep")
-    return Section(values, name)
+    return Section(values, name, folder=path.parent)
 
 
 def parse_override(text: str) -> tuple[str, Any]:

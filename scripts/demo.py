@@ -10,7 +10,7 @@ import ladybug
 REEL, DATABASE = "demo/communities.reel", "demo/communities.lbug"
 QUERY = """MATCH (a:Node)-[:LINK]-(b:Node)
 WHERE a.community <= b.community
-RETURN a.community AS one, b.community AS other, count(*) AS ends
+RETURN a.community AS one, b.community AS other, count(*) AS edge_ends
 ORDER BY one, other"""
 NEXT = """
 What to try next, after `source .venv/bin/activate`:

@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -40,3 +41,10 @@ def neo4j(neo4j_release, monkeypatch):
 @pytest.fixture
 def ladybug(tmp_path):
     return Database.embedded(tmp_path / "test.lbug")
+
+
+@pytest.fixture
+def corpus():
+    if not os.environ.get("GRAPHREEL_CORPUS"):
+        pytest.skip("GRAPHREEL_CORPUS does not name the folder with other people's files")
+    return Path(os.environ["GRAPHREEL_CORPUS"])

@@ -56,7 +56,6 @@ class TestLadybug(CypherTargetTests):
     ("events", "cause"),
     [
         ([vertex("add", 0, 1, "City"), vertex("add", 0, 2, "city")], "'City' and 'city' would be one"),
-        ([vertex("add", 0, 1, "x"), edge("add", 0, 1, 1, 1, "x")], "'x' and 'x' would be one"),
         ([vertex("add", 0, 1, a=1, A=2)], "'a' and 'A' would be one"),
         ([vertex("add", 0, 1, ID=1)], "'id' and 'ID' would be one"),
         ([vertex("add", 0, 1, _label=1)], "reserves the property name"),
@@ -75,3 +74,10 @@ def test_someone_elses_table_of_the_same_name_is_left_alone(ladybug):
     with pytest.raises(InputError, match="did not load"):
         graphreel.load(SMALL.open(), ladybug.uri, replace=True)
     assert ladybug.query("MATCH (n) RETURN n.id") == [[77]]
+
+
+def test_an_edge_type_with_a_vertex_types_name_gets_a_table_of_its_own(ladybug):
+    stream = Case([vertex("add", 0, 1, "Tag"), edge("add", 0, 1, 1, 1, "tag")]).open()
+    graphreel.load(stream, ladybug.uri)
+    assert graphreel.verify(stream, ladybug.uri).ok
+    assert ladybug.query("MATCH (:Tag)-[r:tagEdge]->(:Tag) RETURN r.id") == [[1]]

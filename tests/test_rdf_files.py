@@ -66,7 +66,7 @@ def test_awkward_values_and_names_in_oxigraph_and_rdflib(name, layout):
 
 
 def test_jena_validates_all_kinds_of_file():
-    timed = graphreel.open("merge-and-split", scale=0.01, set={"time": {"start": "2026-01-01", "tick": "250ms"}})
+    timed = graphreel.open("trip", scale=0.01, set={"time.tick": "250ms"})
     for index, stream in enumerate([awkward_everything().open(), timed, EMPTY.open()]):
         for layout in ("snapshots", "intervals"):
             for suffix in ("trig", "nq", "trig.gz"):

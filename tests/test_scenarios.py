@@ -48,7 +48,7 @@ FAULTS = [
     ("rtgen.communities={branching=5,height=2,boost=9}", "edges within community 0"),
     ("rtgen.communities.changes=[{at=1,merge=[0,1]}]", r"changes\[0\].merge: no community 1 exists"),
     ("rtgen.communities.changes=[{at=2,split=0}]", r"changes\[0\].at: must be at most 1"),
-    ("rtgen.vertices=1e13", r"need more than [\d,.]+ TiB of memory, and this machine has"),
+    ("rtgen.vertices=1e13", r"need about [\d,.]+ TiB of memory, and this machine has"),
     ("rtgen={vertices=5_000_000,degree=1_000_000}", r"2,500,000,000,000 edges need about [\d,.]+ TiB"),
     ("time={start='soon',tick='1m'}", "time.start: 'soon' is not a time"),
     ("time={start=2026-01-01,tick='1 month'}", "time.tick: '1 month' is not a length"),

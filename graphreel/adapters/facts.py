@@ -31,10 +31,10 @@ class Facts:
         self.by_name: dict[str, Fact] = {}
         self._of_type: dict[tuple[bool, str], list[Fact]] = {}
         for whole in schema.types:
-            part = replace(whole, ends=whole.ends[:1]) if isinstance(whole, EdgeType) else whole
-            parts = [part]
+            parts = [whole]
             if whole.ops & _UPDATES:
-                parts = [replace(part, properties={}, ops=whole.ops - _UPDATES)]
+                parts = [replace(whole, properties={}, ops=whole.ops - _UPDATES)]
+                part = replace(whole, ends=whole.ends[:1]) if isinstance(whole, EdgeType) else whole
                 parts += [replace(part, properties={name: kind}) for name, kind in whole.properties.items()]
             first = len(self.by_name)
             facts = [Fact(whole, replace(each, name=str(first + i)), i == 0) for i, each in enumerate(parts)]

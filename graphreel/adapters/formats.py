@@ -77,7 +77,7 @@ def write(
         replace: overwrite an existing file, or a folder that graphreel wrote.
         at: end the stream at this tick. A format of snapshots then writes only that one.
         mode: "state" or "history", for neo4j-admin, cypher and csv.
-        layout: "snapshots" or "intervals", for RDF.
+        layout: "snapshots", "intervals" or "egg", for RDF.
         every: write only every so many snapshots.
         base_iri: what the IRIs of vertices, types and graphs start with.
         guard_formulas: in csv, put an apostrophe before text that a spreadsheet would run.

@@ -11,7 +11,7 @@ from graphreel.stream import Stream
 from graphreel.version import __version__
 
 FORMAT_VERSION = 1
-_ORIGIN_KEYS = ("scenario", "seed", "scale", "generated_by")
+_ORIGIN_KEYS = ("scenario", "seed", "scale", "generated_by", "egg_properties")
 
 
 @dataclass(frozen=True)

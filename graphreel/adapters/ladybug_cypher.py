@@ -28,7 +28,7 @@ def text(value: str) -> str:
 
 
 def table_name(shelf: Shelf) -> str:
-    return shelf.type.name + "State" * (shelf.kind == "state")
+    return shelf.type.name + "State" * (shelf.kind == "state") + "Edge" * shelf.namesake
 
 
 def columns_of(shelf: Shelf) -> dict[str, str]:
@@ -46,7 +46,7 @@ def with_checked_names(storage: Storage, place: str) -> Storage:
         seen: dict[bytes, str] = {}
         for name in names:
             if (key := name.encode().lower()) in seen:
-                raise refuse(f"{what} {seen[key]!r} and {name!r} would be one in ladybug, which ignores case and kind")
+                raise refuse(f"{what} {seen[key]!r} and {name!r} would be one in ladybug, which ignores case")
             seen[key] = name
 
     own = ["GraphreelLoad", *(["HAS_STATE"] if any(shelf.kind == "state" for shelf in storage.shelves) else [])]

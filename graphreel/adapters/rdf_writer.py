@@ -1,4 +1,4 @@
-"""A stream as TriG or N-Quads, in the layout `snapshots` or `intervals`."""
+"""A stream as TriG or N-Quads, in the layout `snapshots`, `intervals` or `egg`."""
 
 from __future__ import annotations
 
@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from graphreel import sources
+from graphreel.adapters.egg_layout import PREFIXES, EggLayout
 from graphreel.adapters.facts import Facts
-from graphreel.adapters.literals import as_lines, joined
+from graphreel.adapters.quads import Quads
 from graphreel.adapters.rdf import Vocabulary
 from graphreel.adapters.snapshot_lines import PIECE_LINES, SnapshotLines, chosen_ticks
 from graphreel.ahead import running_ahead
@@ -20,41 +21,9 @@ from graphreel.events import numbers
 from graphreel.spool import Spool, bucket_count
 from graphreel.stream import Stream, Tally, checked_tick
 
-LAYOUTS = ("snapshots", "intervals")
+LAYOUTS = ("snapshots", "intervals", "egg")
 MAX_SNAPSHOTS = 10**9
 _SPAN = ["valid_from", "valid_to"]
-
-
-class _Quads:
-    """Writes triples into graphs. In TriG, blocks with one name add up, so a graph may be opened again."""
-
-    def __init__(self, file: IO[bytes], vocabulary: Vocabulary, *, trig: bool) -> None:
-        self._file, self._trig = file, trig
-        self._pending = vocabulary.prefixes() + "\n" if trig else ""
-
-    def _write(self, data: bytes | memoryview) -> None:
-        self._file.write(self._pending.encode())
-        self._file.write(data)
-        self._pending = ""
-
-    def default(self, texts: pl.Series) -> None:
-        self._write(as_lines(texts, end=" .\n"))
-
-    def named(self, texts: pl.Series, order: np.ndarray, starts: np.ndarray, graphs: pl.Series) -> None:
-        """Write `texts[order]`, where graph i begins at the place `starts[i]`."""
-        if not self._trig:
-            names = graphs.gather(np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order))))
-            self._write(as_lines(texts.gather(order), names, end=" .\n"))
-            return
-        # The first line of a block carries the end of the block before, and its own graph's name.
-        firsts = pl.select(joined("}\n", pl.lit(graphs), " {\n", pl.lit(texts.gather(order[starts])))).to_series()
-        order = order.copy()
-        order[starts] = len(texts) + np.arange(len(starts))
-        self._write(as_lines(pl.concat([texts, firsts]).gather(order), end=" .\n")[2:])
-        self._write(b"}\n")
-
-    def close(self) -> None:
-        self._write(b"")
 
 
 def write_trig(stream: Stream, file: IO[bytes], **options: Any) -> None:
@@ -100,19 +69,24 @@ def _write(
         raise InputError(f"unknown layout {layout!r}; {suggest(str(layout), LAYOUTS)}")
     if layout == "intervals" and every is not None:
         raise InputError("--every applies to the layout snapshots; intervals repeats nothing")
+    if layout == "egg" and base_iri is not None:
+        raise InputError("--base-iri does not apply to the layout egg, which has the original tool's IRIs")
     vocabulary = Vocabulary(base_iri, stream.schema.calendar, prefixed=trig)
-    quads, covered = _Quads(file, vocabulary, trig=trig), stream.ticks if at is None else range(at, at + 1)
-    ticks = None if layout == "intervals" else chosen_ticks(stream.ticks, at, every, MAX_SNAPSHOTS)
-    with running_ahead(Facts(stream.schema).versions(stream)) as versions:
-        triples = (vocabulary.triples(fact, rows) for fact, rows in versions)
-        if ticks is None:
-            _intervals(triples, vocabulary, quads, bucket_count(stream.expected_events))
-        else:
-            _snapshots(triples, vocabulary, quads, covered, ticks)
+    quads = Quads(file, (PREFIXES if layout == "egg" else vocabulary.prefixes()) if trig else None)
+    ticks = range(0) if layout == "intervals" else chosen_ticks(stream.ticks, at, every, MAX_SNAPSHOTS)
+    if layout == "egg":
+        EggLayout(stream, quads, ticks, prefixed=trig).write()
+    else:
+        with running_ahead(Facts(stream.schema).versions(stream)) as versions:
+            triples = (vocabulary.triples(fact, rows) for fact, rows in versions)
+            if layout == "intervals":
+                _intervals(triples, vocabulary, quads, bucket_count(stream.expected_events))
+            else:
+                _snapshots(triples, vocabulary, quads, stream.ticks if at is None else ticks, ticks)
     quads.close()
 
 
-def _intervals(triples: Iterator[pl.DataFrame], vocabulary: Vocabulary, quads: _Quads, buckets: int) -> None:
+def _intervals(triples: Iterator[pl.DataFrame], vocabulary: Vocabulary, quads: Quads, buckets: int) -> None:
     seen = Spool()
     for rows in filter(len, triples):
         spans = rows.select(_SPAN).with_row_index("order")
@@ -131,7 +105,7 @@ def _intervals(triples: Iterator[pl.DataFrame], vocabulary: Vocabulary, quads: _
 
 
 def _snapshots(
-    triples: Iterator[pl.DataFrame], vocabulary: Vocabulary, quads: _Quads, covered: range, ticks: range
+    triples: Iterator[pl.DataFrame], vocabulary: Vocabulary, quads: Quads, covered: range, ticks: range
 ) -> None:
     if not ticks:
         return
@@ -151,9 +125,5 @@ def _snapshots(
         froms = pl.Series(np.arange(len(some)) * some.step + some.start)
         spans = pl.DataFrame({"valid_from": froms, "valid_to": froms.shift(-1)}).head(PIECE_LINES // 8)
         quads.default(vocabulary.descriptions(spans, vocabulary.tick_graph(), "Snapshot"))
-    for texts, order, _ in static.pieces():
-        quads.named(texts, order, np.zeros(1, np.int64), pl.Series([vocabulary.graph("static")]))
-    for texts, order, tick_of in changing.pieces():
-        starts = np.flatnonzero(np.append(True, tick_of[1:] != tick_of[:-1]))
-        graphs = pl.DataFrame({"valid_from": tick_of[starts]}).select(vocabulary.tick_graph()).to_series()
-        quads.named(texts, order, starts, graphs)
+    quads.snapshots(static, pl.lit(vocabulary.graph("static")))
+    quads.snapshots(changing, vocabulary.tick_graph())

@@ -40,6 +40,7 @@ class Shelf:
     kind: Literal["vertex", "state", "edge", "triple"]
     type: ElementType
     properties: Mapping[str, str]
+    namesake: bool = False  # an edge type that has a vertex type's name, if case is ignored
 
     @property
     def versioned(self) -> bool:
@@ -84,10 +85,11 @@ class Storage:
         self.schema, self.mode = schema, default_mode(schema) if mode is None else checked_mode(mode)
         self._shelves: dict[tuple[str, str], Shelf] = {}
         validity = VALIDITY if self.mode == "history" else {}
+        vertex_names = {name.lower() for name in schema.vertices}
         for each in schema.types:
             properties = {**each.properties, **validity}
             if isinstance(each, EdgeType):
-                self._shelves["edge", each.name] = Shelf("edge", each, properties)
+                self._shelves["edge", each.name] = Shelf("edge", each, properties, each.name.lower() in vertex_names)
             elif validity and (each.returns or "set_vertex" in each.ops):
                 self._shelves["vertex", each.name] = Shelf("vertex", each, validity)
                 self._shelves["state", each.name] = Shelf("state", each, properties)

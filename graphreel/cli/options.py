@@ -52,7 +52,7 @@ output = _together(
     ),
     click.option("--at", type=int, metavar="T", help="End at tick T. A format of snapshots writes only that one."),
     mode,
-    click.option("--layout", metavar="snapshots|intervals", help="RDF: a named graph per tick (default) or interval."),
+    click.option("--layout", metavar="L", help="RDF: snapshots (default), intervals or egg."),
     click.option("--every", type=int, metavar="N", help="RDF and edgelist: write only every Nth snapshot."),
     base_iri,
     click.option("--guard-formulas", is_flag=True, help="csv: put ' before text that a spreadsheet would run."),

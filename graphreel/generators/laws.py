@@ -10,8 +10,10 @@ import numpy as np
 from graphreel.scenario import Section
 
 MAX_VALUES = 1 << 26
+LARGEST = 2**53
 # Weights below e^-60 of the largest cannot show in any graph that fits a machine.
 _NEGLIGIBLE = 60
+_BINS = 2048
 
 LAW_KEYS = {
     "uniform": (),
@@ -28,18 +30,36 @@ LAW_KEYS = {
 
 @dataclass(frozen=True)
 class Distribution:
-    """Ascending whole numbers and their probabilities, all above 0."""
+    """Ascending values and their probabilities, all above 0. With `widths`, each is spread evenly over a bin."""
 
     values: np.ndarray
     probabilities: np.ndarray
+    widths: np.ndarray | None = None
+
+    @classmethod
+    def even(cls, values: object) -> Distribution:
+        listed = np.atleast_1d(np.asarray(values))
+        return cls(listed, np.full(len(listed), 1 / len(listed)))
 
     @property
     def mean(self) -> float:
-        return float((self.values * self.probabilities).sum())
+        return float(((self.values + (0 if self.widths is None else self.widths / 2)) * self.probabilities).sum())
+
+    def draw(self, random: np.random.Generator, size: int) -> np.ndarray:
+        bins = np.cumsum(self.probabilities)[:-1].searchsorted(random.random(size), "right")
+        return self.values[bins] if self.widths is None else self.values[bins] + self.widths[bins] * random.random(size)
 
 
-def read_distribution(parent: Section, key: str, *, least: int, default_max: int) -> Distribution:
-    """The law under `key`, over whole numbers from `least` up. A bare number stands for itself.
+def read_distribution(
+    parent: Section,
+    key: str,
+    *,
+    least: float,
+    most: float = LARGEST,
+    default_max: float | None = None,
+    real: bool = False,
+) -> Distribution:
+    """The law under `key`, over the whole or `real` numbers from `least` to `most`. A number stands for itself.
 
     `default_max` ends the laws that have no scale of their own: power, uniform and binomial.
     """
@@ -49,79 +69,122 @@ def read_distribution(parent: Section, key: str, *, least: int, default_max: int
     elif isinstance(value, dict) and not (value and value.keys() <= {"start", "step"}):
         law = parent.section(key)
     else:
-        return Distribution(np.array([parent.integer(key, least=least, most=2**53)]), np.ones(1))
+        return Distribution.even((parent.number if real else parent.integer)(key, least=least, most=most))
     if "law" not in law:
         law.allow({"law", "min", "max"}.union(*LAW_KEYS.values()))
     name = law.choice("law", LAW_KEYS)
     law.allow(("law", *LAW_KEYS[name], "min", "max"))
-    values, log_weights = _weights(law, name, least, default_max)
-    if not len(values) or not np.isfinite(log_weights.max()):
-        raise law.fault("", f"no value between min and max has any weight{law.when}")
-    weights = np.exp(log_weights - log_weights.max())
-    return Distribution(values[weights > 0], weights[weights > 0] / weights.sum())
-
-
-def _weights(law: Section, name: str, least: int, default_max: int) -> tuple[np.ndarray, np.ndarray]:
-    """The values that matter, and the logarithms of their weights."""
-    low = math.ceil(law.number("min", least, least=least, most=2**53))
-    high = law.number("max", math.inf, least=law.number("min", least), most=2**53)
-
-    def window(first: float, last: float) -> np.ndarray:
-        first, last = max(first, low), min(last, high)
-        if last - first > MAX_VALUES or last > 2**53:
-            raise law.fault("", f"the law spans more than {MAX_VALUES:,} values{law.when}; set a lower max")
-        return np.arange(math.ceil(first), math.floor(last) + 1)
-
-    def around(centre: float, reach: float) -> np.ndarray:
-        centre = min(max(centre, low), high)
-        return window(centre - reach - 1, centre + reach + 1)
-
-    last = high if "max" in law else max(default_max, low)
+    low = law.number("min", least, least=least, most=most)
+    high = law.number("max", most, least=low, most=most)
+    end = high if "max" in law or most < LARGEST else None if default_max is None else max(default_max, low)
+    if end is None and name in ("uniform", "power", "zipf", "binomial"):
+        raise law.fault("max", f"this key is missing; the law {name} has no end of its own")
+    support = (_Reals if real else _Integers)(law, low, high, end or 0)
     with np.errstate(divide="ignore", over="ignore"):
-        match name:
-            case "uniform":
-                values = window(low, last)
-                return values, np.zeros(len(values))
-            case "gaussian":
-                mean, sd = law.number("mean"), law.number("sd", least=0)
-                values = around(mean, sd * math.sqrt(2 * _NEGLIGIBLE))
-                return values, -0.5 * ((values - mean) / max(sd, 1e-9)) ** 2
-            case "power" | "zipf":
-                exponent, offset = law.number("exponent", least=0), law.number("offset", 0)
-                cutoff = law.number("cutoff", math.inf, above=0)
-                if "min" in law and low + offset <= 0:
-                    raise law.fault("min", f"min + offset must be above 0, where the weight is finite{law.when}")
-                low = max(low, math.floor(-offset) + 1)
-                values = window(low, last)
-                return values, -exponent * np.log(values + offset) - values / cutoff
-            case "exponential":
-                mean = law.number("mean", above=0)
-                values = around(low, mean * _NEGLIGIBLE)
-                return values, -values / mean
-            case "geometric":
-                p = law.number("p", above=0, most=1)
-                values = around(low, _NEGLIGIBLE / p)
-                return values, _times_log(values - low, 1 - p)
-            case "poisson":
-                mean = law.number("mean", least=0)
-                values = around(mean, math.sqrt(2 * _NEGLIGIBLE * mean) + _NEGLIGIBLE)
-                return values, _times_log(values, mean) - _log_factorial(values)
-            case "binomial":
-                p, values = law.number("p", least=0, most=1), window(low, last)
-                wins, losses = values - low, values[::-1] - low
-                ways = -_log_factorial(wins) - _log_factorial(losses)
-                return values, ways + _times_log(wins, p) + _times_log(losses, 1 - p)
-            case _:
-                return _table(law, least, low, high)
+        values, log_weights = _table(law, support) if name == "table" else _weights(law, name, support)
+        if not len(values) or not np.isfinite(log_weights.max()):
+            raise law.fault("", f"no value between min and max has any weight{law.when}")
+    weights = np.exp(log_weights - log_weights.max())
+    if support.widths is not None:
+        values, weights = values - support.widths / 2, weights * support.widths
+    kept = weights > 0
+    return Distribution(
+        values[kept], weights[kept] / weights.sum(), None if support.widths is None else support.widths[kept]
+    )
 
 
-def _table(law: Section, least: int, low: int, high: float) -> tuple[np.ndarray, np.ndarray]:
-    listed = [law.whole("values", value) for value in law.numbers("values", least=least, most=2**53)]
+class _Integers:
+    """The numbers at which a law is weighed. `end` is its last if it has no scale of its own."""
+
+    widths: np.ndarray | None = None
+
+    def __init__(self, law: Section, low: float, high: float, end: float) -> None:
+        self.law, self.low, self.high, self.end = law, low, high, end
+
+    def between(self, first: float, last: float, pole: float | None = None) -> np.ndarray:
+        first = math.ceil(max(first, self.low) if pole is None else max(first, self.low, math.floor(pole) + 1))
+        if min(last, self.high) - first > MAX_VALUES:
+            raise self.law.fault("", f"the law spans more than {MAX_VALUES:,} values{self.law.when}; set a lower max")
+        return np.arange(first, math.floor(min(last, self.high)) + 1)
+
+    def around(self, centre: float, reach: float) -> np.ndarray:
+        centre = min(max(centre, self.low), self.high)
+        return self.between(centre - reach - 1, centre + reach + 1)
+
+
+class _Reals(_Integers):
+    """The middles of narrow bins, which widen with the distance from a `pole`."""
+
+    def between(self, first: float, last: float, pole: float | None = None) -> np.ndarray:
+        first, last = max(first, self.low), min(last, self.high)
+        if first >= last:
+            return np.array([first] * (first == last), float)
+        if pole is not None and first <= pole:
+            raise self.law.fault("min", "min + offset must be above 0, where the weight is finite")
+        edges = (
+            np.linspace(first, last, _BINS + 1)
+            if pole is None
+            else np.geomspace(first - pole, last - pole, _BINS + 1) + pole
+        )
+        self.widths = np.diff(edges)
+        return edges[:-1] + self.widths / 2
+
+    def around(self, centre: float, reach: float) -> np.ndarray:
+        centre = min(max(centre, self.low), self.high)
+        return self.between(centre - 0.6 * reach, centre + 0.6 * reach)
+
+
+def _weights(law: Section, name: str, support: _Integers) -> tuple[np.ndarray, np.ndarray]:
+    """The values that matter, and the logarithms of their weights."""
+    if isinstance(support, _Reals) and name in ("poisson", "binomial", "geometric"):
+        raise law.fault("law", f"{name} is a law of whole numbers, and these values are real")
+    low = support.low
+    match name:
+        case "uniform":
+            values = support.between(low, support.end)
+            return values, np.zeros(len(values))
+        case "gaussian":
+            mean, sd = law.number("mean"), law.number("sd", least=0)
+            values = support.around(mean, sd * math.sqrt(2 * _NEGLIGIBLE))
+            return values, -0.5 * ((values - mean) / (sd or 1e-9)) ** 2
+        case "power" | "zipf":
+            exponent, offset = law.number("exponent", least=0), law.number("offset", 0)
+            cutoff = law.number("cutoff", math.inf, above=0)
+            if "min" in law and low + offset <= 0:
+                raise law.fault("min", f"min + offset must be above 0, where the weight is finite{law.when}")
+            values = support.between(low, support.end, pole=-offset)
+            return values, -exponent * np.log(values + offset) - values / cutoff
+        case "exponential":
+            mean = law.number("mean", above=0)
+            values = support.around(low, mean * _NEGLIGIBLE)
+            return values, -values / mean
+        case "geometric":
+            p = law.number("p", above=0, most=1)
+            values = support.around(low, _NEGLIGIBLE / p)
+            return values, _times_log(values - math.ceil(low), 1 - p)
+        case "poisson":
+            mean, support.low = law.number("mean", least=0), max(low, 0)
+            values = support.around(mean, math.sqrt(2 * _NEGLIGIBLE * mean) + _NEGLIGIBLE)
+            return values, _times_log(values, mean) - _log_factorial(values)
+        case _:
+            p, low = law.number("p", least=0, most=1), math.ceil(low)
+            trials = math.floor(support.end) - low
+            values = support.around(low + trials * p, math.sqrt(_NEGLIGIBLE * max(trials, 0)))
+            values = values[values <= support.end]
+            wins, losses = values - low, trials - (values - low)
+            ways = -_log_factorial(wins) - _log_factorial(losses)
+            return values, ways + _times_log(wins, p) + _times_log(losses, 1 - p)
+
+
+def _table(law: Section, support: _Integers) -> tuple[np.ndarray, np.ndarray]:
+    least = -LARGEST if "min" in law else support.low
+    listed = law.numbers("values", least=least, most=LARGEST if "max" in law else support.high)
+    listed = listed if isinstance(support, _Reals) else [law.whole("values", value) for value in listed]
     weights = law.numbers("weights", least=0)
     if len(weights) != len(listed):
         raise law.fault("weights", f"has {len(weights):,} entries, but values has {len(listed):,}{law.when}")
     values, places = np.unique(listed, return_inverse=True)
-    inside = (values >= low) & (values <= high)
+    inside = (values >= support.low) & (values <= support.high)
     return values[inside], np.log(np.bincount(places, np.array(weights, float))[inside])
 
 

@@ -6,6 +6,7 @@ import dataclasses
 import importlib
 import json
 import math
+from typing import TYPE_CHECKING
 
 from graphreel.errors import InputError
 from graphreel.events import reframe
@@ -14,29 +15,49 @@ from graphreel.schema import INT64, Calendar
 from graphreel.stream import Frames, Stream
 from graphreel.version import __version__
 
-# Each module has `generate(section, seed, scale) -> Stream`, which checks everything before it returns.
-GENERATORS = {"rtgen": "graphreel.generators.rtgen.model"}
+if TYPE_CHECKING:
+    from graphreel.generators.properties.overlay import Properties
+
+# Each has a module `model` with `generate(section, seed, scale) -> Model`, which checks everything before it returns.
+GENERATORS = ("rtgen", "egg")
+_SHARED_KEYS = ("generator", "seed", "time", "properties")
+
+
+@dataclasses.dataclass(frozen=True)
+class Model:
+    """A generator's stream, the evolving properties that its own files ask for, and its most live elements."""
+
+    stream: Stream
+    properties: Properties = dataclasses.field(default_factory=dict)
+    elements: float = 0
 
 
 def generate(scenario: Section, scale: float) -> Stream:
     if isinstance(scale, bool) or not 0 < scale < math.inf:
         raise InputError(f"--scale must be a finite number above 0, but is {scale}")
     if "generator" not in scenario:
-        scenario.allow(("generator", "seed", "time", *GENERATORS))
+        scenario.allow((*_SHARED_KEYS, *GENERATORS))
     name = scenario.choice("generator", GENERATORS)
-    scenario.allow(("generator", "seed", "time", name))
+    scenario.allow((*_SHARED_KEYS, name))
     seed = scenario.integer("seed", 0, least=0, most=INT64[-1])
     calendar = _calendar(scenario.section("time")) if "time" in scenario else None
-    model: Stream = importlib.import_module(GENERATORS[name]).generate(scenario.section(name), seed, scale)
+    model: Model = importlib.import_module(f"graphreel.generators.{name}.model").generate(
+        scenario.section(name), seed, scale
+    )
+    stream = model.stream
+    if model.properties or "properties" in scenario:
+        from graphreel.generators.properties.overlay import with_properties
+
+        stream = with_properties(model, scenario.section("properties", {}), seed)
 
     def frames() -> Frames:
-        yield from reframe(model)
-        return model.measures
+        yield from reframe(stream)
+        return stream.measures
 
     origin = {"scenario": json.loads(json.dumps(scenario.values, default=str)), "seed": seed, "scale": float(scale)}
-    origin["generated_by"] = f"graphreel {__version__}"
-    schema = dataclasses.replace(model.schema, calendar=calendar)
-    return Stream(schema, frames, ticks=model.ticks, expected_events=model.expected_events, origin=origin)
+    origin |= {"generated_by": f"graphreel {__version__}", **stream.origin}
+    schema = dataclasses.replace(stream.schema, calendar=calendar)
+    return Stream(schema, frames, ticks=stream.ticks, expected_events=stream.expected_events, origin=origin)
 
 
 def _calendar(time: Section) -> Calendar:

@@ -21,6 +21,7 @@ import numpy as np
 from graphreel.errors import GraphreelError, log
 from graphreel.events import Frame, event_table
 from graphreel.generators.randomness import apportion, random_stream
+from graphreel.generators.registry import Model
 from graphreel.generators.rtgen.communities import Merge
 from graphreel.generators.rtgen.population import Population
 from graphreel.generators.rtgen.request import Goal, Request
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
     from graphreel.generators.wiring.graph import Wiring
 
 
-def generate(section: Section, seed: int, scale: float) -> Stream:
+def generate(section: Section, seed: int, scale: float) -> Model:
     """`scale` multiplies the numbers of vertices."""
     request = Request(section, scale)
     later = request.snapshots > 1
@@ -43,12 +44,13 @@ def generate(section: Section, seed: int, scale: float) -> Stream:
     edge_ops = frozenset(["add_edge", "remove_edge"] if later else ["add_edge"])
     link = EdgeType(name="LINK", ends=(("Node", "Node"),), directed=False, ops=edge_ops)
     steps = np.diff([request.vertex_counts, request.edge_counts], prepend=0)
-    return Stream(
+    stream = Stream(
         Schema.of(node, link),
         lambda: _Run(request, seed, node, link).frames(),
         ticks=range(request.snapshots),
         expected_events=int(np.abs(steps).sum()),
     )
+    return Model(stream, elements=max(request.vertex_counts) + max(request.edge_counts))
 
 
 def _sizes_may_change(request: Request) -> bool:

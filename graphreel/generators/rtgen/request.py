@@ -11,12 +11,12 @@ from graphreel.generators.laws import Distribution, read_distribution
 from graphreel.generators.randomness import apportion
 from graphreel.generators.rtgen.communities import Communities
 from graphreel.generators.wiring.degrees import Histogram, nearest_histogram, overloaded_hubs
-from graphreel.machine import format_bytes, memory_limit
+from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 
 MAX_SNAPSHOTS = 100_000
 MAX_SIZE = 2**31 - 1
-_BYTES_PER_EDGE, _BYTES_PER_VERTEX, _BYTES_PER_BLOCK, _BYTES_AT_REST = 50, 80, 100, 400 << 20
+_BYTES_PER_EDGE, _BYTES_PER_VERTEX, _BYTES_PER_BLOCK = 50, 80, 100
 
 
 @dataclass(frozen=True)
@@ -67,13 +67,11 @@ class Request:
         return goal.histogram.edges
 
     def _check_size(self, vertices: float, edges: int) -> None:
-        needed = _BYTES_AT_REST + _BYTES_PER_VERTEX * vertices + _BYTES_PER_EDGE * edges
+        needed = _BYTES_PER_VERTEX * vertices + _BYTES_PER_EDGE * edges
         needed += _BYTES_PER_BLOCK * self.communities.count**2
         size = f"{vertices:,.0f} vertices" + (f" and {edges:,} edges" if edges else "")
-        if needed > (limit := memory_limit()):
-            estimate = f"{'about' if edges else 'more than'} {format_bytes(needed)}"
-            cause = f"{size} need {estimate} of memory, and this machine has {format_bytes(limit)}"
-            raise self.section.fault("vertices", f"{cause}; lower the vertices, the degree or --scale")
+        if fault := memory_fault(needed):
+            raise self.section.fault("vertices", f"{size} {fault}")
         if max(vertices, edges) > MAX_SIZE:
             raise self.section.fault("vertices", f"{size} are above the limit of {MAX_SIZE:,} each")
 

@@ -1,0 +1,136 @@
+"""EGG, after Alami, Ciucanu and Mephu Nguifo: "Synthetic Graph Generation from Finely-Tuned Temporal Constraints".
+
+gMark's algorithm builds a static graph from a schema, or a file gives one. Each vertex and edge then
+comes and goes by a Markov chain, and carries properties that evolve. docs/egg.md has the keys, and
+lists where this differs from the two original tools.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from graphreel.errors import suggest
+from graphreel.generators.egg import static_graph
+from graphreel.generators.egg.configuration import Configuration, read_configuration
+from graphreel.generators.egg.gmark_xml import read_gmark_schema
+from graphreel.generators.egg.presence import Chain, presence_frames, schema_of
+from graphreel.generators.egg.static_graph import Constraint, GraphSchema, Slots, StaticGraph, with_multiplicity
+from graphreel.generators.laws import read_distribution
+from graphreel.generators.registry import Model
+from graphreel.machine import memory_fault
+from graphreel.scenario import Section
+from graphreel.schema import name_fault
+from graphreel.stream import Frames, Stream
+
+MAX_SNAPSHOTS = 10_000_000
+_BYTES_PER_ELEMENT = 150
+_KEYS = ("schema", "graph", "types", "edges", "config", "presence", "vertices", "snapshots")
+Ends = dict[str, list[tuple[str, str]]]
+
+
+def generate(section: Section, seed: int, scale: float) -> Model:
+    """`scale` multiplies `vertices`, so types of a fixed size keep it."""
+    section.allow(_KEYS)
+    if sum(key in section for key in ("schema", "graph", "types")) != 1 or (
+        "edges" in section and "types" not in section
+    ):
+        raise section.fault("", "give one of schema = FILE, graph = FILE, or [egg.types] with its [[egg.edges]]")
+    types, ends, size, graph = (_given_graph if "graph" in section else _schema_graph)(section, seed, scale)
+    config = Configuration(1, {}, {}, {})
+    if "config" in section:
+        config = read_configuration(section.file_of("config"), types, list(ends), complete="graph" not in section)
+    ticks = section.integer("snapshots", config.snapshots, least=1)
+    if ticks > MAX_SNAPSHOTS:
+        raise section.fault("snapshots", f"{ticks:,} are more than the limit of {MAX_SNAPSHOTS:,}")
+    chains = config.chains | _chains(section.section("presence", {}), types, list(ends))
+    schema = schema_of(types, ends, chains, ticks)
+
+    def frames() -> Frames:
+        yield from presence_frames(graph(), schema, chains, ticks, seed)
+        return None
+
+    origin = {"egg_properties": config.listed} if "config" in section else {}
+    stream = Stream(schema, frames, ticks=range(ticks), expected_events=int(size), origin=origin)
+    return Model(stream, config.properties, elements=size)
+
+
+def _given_graph(section: Section, _: int, scale: float) -> tuple[list[str], Ends, float, Callable[[], StaticGraph]]:
+    from graphreel.generators.egg.gmark_graph import read_gmark_graph
+
+    if "vertices" in section or scale != 1:
+        raise section.fault("graph", "a given graph has its own size, so `vertices` and --scale do not apply")
+    graph = read_gmark_graph(section.file_of("graph"))
+    ends: Ends = {}
+    for block in graph.blocks:
+        ends.setdefault(block.predicate, []).append((block.src_type, block.dst_type))
+    size = sum(map(len, graph.ids.values())) + sum(len(block.ids) for block in graph.blocks)
+    return list(graph.ids), ends, size, lambda: graph
+
+
+def _schema_graph(
+    section: Section, seed: int, scale: float
+) -> tuple[list[str], Ends, float, Callable[[], StaticGraph]]:
+    schema = read_gmark_schema(section.file_of("schema")) if "schema" in section else _own_schema(section)
+    vertices = section.integer("vertices", schema.vertices, least=1)
+    if not vertices and not all(isinstance(size, int) for size in schema.sizes.values()):
+        raise section.fault("vertices", "this key is missing, and the schema gives no size either")
+    counts = schema.counts(round(min(vertices * scale, 2**53)))
+    size: float = sum(counts.values())
+    if not memory_fault(size * _BYTES_PER_ELEMENT):
+        size += static_graph.expected_edges(schema, counts)
+    if fault := memory_fault(size * _BYTES_PER_ELEMENT):
+        raise section.fault("vertices", f"{size:,.0f} vertices and edges {fault}")
+    ends: Ends = {}
+    for each in schema.constraints:
+        ends.setdefault(each.predicate, []).append((each.src, each.dst))
+    return list(counts), ends, size, lambda: static_graph.build(schema, counts, seed)
+
+
+def _own_schema(section: Section) -> GraphSchema:
+    types = section.section("types")
+    sizes: dict[str, int | float | None] = {}
+    for name in types.values:
+        size = types.section(name).allow(("proportion", "fixed"))
+        if fault := name_fault(name, of_property=False):
+            raise types.fault(name, fault)
+        if len(size.values) > 1:
+            raise types.fault(name, "give proportion or fixed, not both")
+        sizes[name] = size.integer("fixed", None, least=1)
+        if "proportion" in size:
+            sizes[name] = float(size.number("proportion", above=0, most=10**6))
+
+    def known(edge: Section, key: str) -> str:
+        if (name := edge.text(key)) not in sizes:
+            raise edge.fault(key, f"unknown type {name!r}; {suggest(name, sizes)}")
+        return name
+
+    def slots(edge: Section, key: str) -> Slots | None:
+        return (lambda opposite: read_distribution(edge, key, least=0, default_max=opposite)) if key in edge else None
+
+    constraints = []
+    for edge in section.sections("edges"):
+        edge.allow(("type", "src", "dst", "out", "in"))
+        if fault := name_fault(edge.text("type"), of_property=False):
+            raise edge.fault("type", fault)
+        out = with_multiplicity(slots(edge, "out"), "*")
+        constraints.append(
+            Constraint(edge.text("type"), known(edge, "src"), known(edge, "dst"), out, slots(edge, "in"))
+        )
+    return GraphSchema(0, sizes, constraints)
+
+
+def _chains(section: Section, vertex_types: list[str], edge_types: list[str]) -> dict[tuple[bool, str], Chain]:
+    chains: dict[tuple[bool, str], Chain] = {}
+    for name in section.values:
+        if name not in (*vertex_types, *edge_types):
+            raise section.fault(name, f"unknown type; {suggest(name, [*vertex_types, *edge_types])}")
+        spec = section.section(name).allow(("initial", "stay", "enter", "max_present", "max_absent"))
+        limits = [
+            (key == "max_present", spec.integer(key, least=0)) for key in ("max_present", "max_absent") if key in spec
+        ]
+        if len(limits) > 1:
+            raise spec.fault("", "give max_present or max_absent, not both")
+        initial, stay, enter = (spec.number(key, 1, least=0, most=1) for key in ("initial", "stay", "enter"))
+        kinds = [kind for kind, names in ((True, vertex_types), (False, edge_types)) if name in names]
+        chains |= {(kind, name): Chain(initial, stay, enter, limits[0] if limits else None) for kind in kinds}
+    return chains

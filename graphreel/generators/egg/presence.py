@@ -1,0 +1,137 @@
+"""EGG's validity: each vertex and edge of a static graph comes and goes by a Markov chain of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from graphreel.events import TEXT, Frame, Key, event_table
+from graphreel.generators.egg.static_graph import StaticGraph
+from graphreel.generators.randomness import random_stream
+from graphreel.scenario import Section
+from graphreel.schema import EdgeType, Schema, VertexType
+
+
+@dataclass(frozen=True)
+class Chain:
+    """The chances to be present: at first, after being present, and after being absent. None is unsaid.
+
+    After `most` = (state, k) ticks in that state, an element takes the other for good.
+    """
+
+    initial: float = 1
+    stay: float | None = 1
+    enter: float | None = 1
+    most: tuple[bool, int] | None = None
+    section: Section | None = None
+
+    @property
+    def leaves(self) -> bool:
+        return (self.stay is not None and self.stay < 1) or (self.most is not None and self.most[0])
+
+    @property
+    def enters(self) -> bool:
+        return bool(self.enter) or (self.most is not None and not self.most[0])
+
+    def check(self, ends_return: bool) -> None:
+        """Refuse a chain that is silent about a state which can occur."""
+        absent = self.initial < 1 or (self.stay or 0) < 1 or ends_return
+        for chance, occurs, state in ((self.stay, self.initial > 0 or self.enters, "T"), (self.enter, absent, "F")):
+            if chance is None and occurs and self.section is not None:
+                cause = " when an end is absent" if state == "F" and ends_return else ""
+                raise self.section.fault("succ", f"says nothing about the state {state!r}, which occurs{cause}")
+
+
+Chains = Mapping[tuple[bool, str], Chain]  # by (whether it is a vertex type, its name)
+
+
+def schema_of(vertex_types: list[str], ends: Mapping[str, list[tuple[str, str]]], chains: Chains, ticks: int) -> Schema:
+    vertices, edges = {}, {}
+    for name in vertex_types:
+        chain = chains.get((True, name), Chain())
+        chain.check(False)
+        ops = {"add_vertex", *["remove_vertex"] * (chain.leaves and ticks > 1)}
+        returns = chain.enters and chain.stay != 1 and chain.leaves and ticks > 2
+        vertices[name] = VertexType(name=name, ops=frozenset(ops), returns=returns)
+    for name, pairs in ends.items():
+        chain, joined = chains.get((False, name), Chain()), [vertices[end] for pair in pairs for end in pair]
+        chain.check(any(each.returns for each in joined))
+        leaves = (chain.leaves or any("remove_vertex" in each.ops for each in joined)) and ticks > 1
+        returns = chain.enters and (chain.stay != 1 or any(each.returns for each in joined)) and leaves and ticks > 2
+        ops = {"add_edge", *["remove_edge"] * leaves}
+        edges[name] = EdgeType(
+            name=name, ends=tuple(dict.fromkeys(pairs)), ops=frozenset(ops), returns=returns, parallel=True
+        )
+    return Schema(vertices, edges)
+
+
+class _Walk:
+    """The states of some elements that share a chain."""
+
+    def __init__(self, chain: Chain, size: int, random: np.random.Generator) -> None:
+        self.present, self.changed = np.zeros(size, bool), np.empty(0, np.int64)
+        self._chain, self._random = chain, random
+        self._waiting = np.ones(size, bool)  # for the first tick at which it could be present
+        self._spent = np.zeros(size if chain.most else 0, np.int64)
+        self.settled = False
+
+    def advance(self, possible: np.ndarray | None = None) -> None:
+        chain, size = self._chain, len(self.present)
+        chances = np.array([chain.enter or 0, chain.stay or 0, chain.initial, chain.initial])
+        chance = chances.take(self.present.view(np.uint8) | self._waiting.view(np.uint8) << 1)
+        certain = np.isin(chances, (0, 1)).all()
+        now = chance == 1 if certain else self._random.random(size) < chance
+        if chain.most:
+            now[self._spent >= chain.most[1]] = not chain.most[0]
+        if possible is not None:
+            now &= possible
+        self._waiting &= False if possible is None else ~possible
+        if chain.most:
+            self._spent += now == chain.most[0]
+        self.changed, self.present = np.flatnonzero(now != self.present), now
+        # Nothing can happen to settled elements, unless their ends move.
+        free = ~self._waiting if possible is None else possible
+        stirs = (chain.stay != 1 and now.any()) or (chain.enters and (free & ~now).any())
+        self.settled = not chain.most and not stirs
+
+    def events(self) -> Iterator[tuple[str, np.ndarray]]:
+        came = self.present[self.changed]
+        return (
+            (verb, rows) for verb, rows in (("remove", self.changed[~came]), ("add", self.changed[came])) if len(rows)
+        )
+
+
+def presence_frames(graph: StaticGraph, schema: Schema, chains: Chains, ticks: int, seed: int) -> Iterator[Frame]:
+    def walk(key: tuple[bool, str], size: int, block: int) -> _Walk:
+        return _Walk(chains.get(key, Chain()), size, random_stream(seed, f"presence {key[0]} {key[1]}", block))
+
+    vertices = {name: walk((True, name), len(ids), 0) for name, ids in graph.ids.items()}
+    edges = [walk((False, block.predicate), len(block.ids), index) for index, block in enumerate(graph.blocks)]
+    for tick in range(ticks):
+        parts: dict[Key, list[pa.Table]] = {}
+        moved = set()
+        for name, each in vertices.items():
+            if not each.settled:
+                each.advance()
+                for verb, rows in each.events():
+                    moved.add(name)
+                    table = event_table(f"{verb}_vertex", schema.vertices[name], t=tick, id=graph.ids[name][rows])
+                    parts[f"{verb}_vertex", name] = [table]
+        for block, each in zip(graph.blocks, edges, strict=True):
+            if not each.settled or moved & {block.src_type, block.dst_type}:
+                src, dst = vertices[block.src_type].present, vertices[block.dst_type].present
+                each.advance(None if src.all() and dst.all() else src[block.src] & dst[block.dst])
+                for verb, rows in each.events():
+                    columns = {"src": graph.ids[block.src_type][block.src[rows]], "id": block.ids[rows]}
+                    columns["dst"] = graph.ids[block.dst_type][block.dst[rows]]
+                    if schema.edges[block.predicate].names_its_ends:
+                        columns["src_type"] = pa.repeat(pa.scalar(block.src_type, TEXT), len(rows))
+                        columns["dst_type"] = pa.repeat(pa.scalar(block.dst_type, TEXT), len(rows))
+                    table = event_table(f"{verb}_edge", schema.edges[block.predicate], t=tick, **columns)
+                    parts.setdefault((f"{verb}_edge", block.predicate), []).append(table)
+        yield Frame({key: pa.concat_tables(tables) for key, tables in parts.items()})
+        if all(each.settled for each in (*vertices.values(), *edges)):
+            return

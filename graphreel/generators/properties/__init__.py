@@ -1,0 +1,1 @@
+"""Properties that evolve: EGG's model, on the vertices and edges of any generator."""

@@ -1,0 +1,151 @@
+"""The evolving properties of one type: its elements' state, and the events that come of it."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from graphreel.events import TEXT, Key, arrow_type, contiguous, event_table, numbers, unpack_props
+from graphreel.fold import distinct
+from graphreel.generators.properties.kernel import ADD, NEVER, REMOVE, SET, UNBORN, Elements, Updates, evolve
+from graphreel.generators.properties.model import Property
+from graphreel.generators.properties.program import Compiler
+from graphreel.schema import EdgeType, ElementType
+
+_ACTIONS = {"remove": REMOVE, "add": ADD, "interval": ADD, "set": SET}
+_UPDATES = 1 << 17
+
+
+class Evolution:
+    """`type` has the generator's properties and the evolving ones."""
+
+    def __init__(
+        self, element_type: ElementType, properties: list[Property], seed: int, vertex_types: list[str]
+    ) -> None:
+        self.type, is_edge = element_type, isinstance(element_type, EdgeType)
+        self._set_op, self._vertex_types = "set_edge" if is_edge else "set_vertex", pa.array(vertex_types, TEXT)
+        own = {each.name for each in properties}
+        given = {name: kind for name, kind in element_type.properties.items() if name not in own}
+        self._compiler = Compiler(properties, given, seed, f"property {self._set_op} {element_type.name}")
+        self._labels = {
+            name: pa.array(labels, arrow_type(element_type.properties[name]))
+            for name, labels in self._compiler.labels.items()
+        }
+        self._carried = ["src", "dst"] * is_edge
+        self._carried += ["src_type", "dst_type"] * (isinstance(element_type, EdgeType) and element_type.names_its_ends)
+        self._size, self._arrays = 0, self._allocate(0)
+
+    def _allocate(self, capacity: int) -> list[np.ndarray]:
+        """The arrays of `Elements`, and one for the columns that an update repeats."""
+        columns, given = len(self._compiler.names), len(self._compiler.given)
+        shapes = [((), "i8"), ((), "i8"), ((columns,), "f8"), ((columns,), "i4"), ((columns,), "i8"), ((given,), "f8")]
+        return [np.zeros((capacity, *shape), kind) for shape, kind in [*shapes, ((len(self._carried),), "i8")]]
+
+    @property
+    def _elements(self) -> Elements:
+        return Elements(*(array[: self._size] for array in self._arrays[:-1]))
+
+    def alive(self, tick: int) -> int:
+        """Also forgets those that are gone for good, once they are many."""
+        lives = self._elements.ends > tick
+        count = int(np.count_nonzero(lives))
+        if not self.type.returns and 2 * count < self._size:
+            self._rearrange(np.flatnonzero(lives))
+        return count
+
+    def _rearrange(self, rows: np.ndarray) -> None:
+        for array in self._arrays:
+            array[: len(rows)] = array[rows]
+        self._size = len(rows)
+
+    def _enrol(self, ids: np.ndarray) -> None:
+        """Give rows to those of the ids that have none. Rows stay sorted by id."""
+        known, ids = self._elements.ids, ids if (ids[1:] > ids[:-1]).all() else distinct(ids)
+        if len(known):
+            ids = ids[known[known.searchsorted(ids).clip(max=len(known) - 1)] != ids]
+        old, self._size = self._size, self._size + len(ids)
+        if self._size > len(self._arrays[0]):
+            grown = self._allocate(self._size * 3 // 2)
+            for new, array in zip(grown, self._arrays, strict=True):
+                new[:old] = array[:old]
+            self._arrays = grown
+        self._elements.ids[old:], self._elements.ends[old:] = ids, UNBORN
+        if old and len(ids) and ids[0] < known[-1]:
+            self._rearrange(np.argsort(self._elements.ids, kind="stable"))
+
+    def apply(self, tables: dict[str, pa.Table], stop: int | None) -> dict[Key, pa.Table]:
+        """The generator's events by op, with the properties added, and all updates of the ticks before `stop`."""
+        names, given = self._compiler.names, self._compiler.given
+        if added := [numbers(table, "id") for op, table in tables.items() if _ACTIONS[op.split("_")[0]] == ADD]:
+            self._enrol(np.concatenate(added))
+        parts = [self._actions(op, table) for op, table in tables.items()]
+        actions = np.concatenate([np.empty((0, 4), np.int64), *(each for each, _ in parts)])
+        values = np.concatenate([np.empty((0, len(names))), *(each for _, each in parts)])
+        order = np.argsort(actions[:, 1], kind="stable")
+        ordered = values[order]
+        updates = self._evolve(actions[order], ordered, stop)
+        values[order] = ordered
+
+        result, start = {}, 0
+        for op, table in tables.items():
+            columns = {name: table[name] for name in table.column_names if name != "t"}
+            props = columns["props"] = unpack_props(table)
+            if _ACTIONS[op.split("_")[0]] == ADD:
+                own = values[start : start + len(table)].T
+                props |= {
+                    name: self._decoded(name, each) for name, each in zip(names, own, strict=True) if name not in given
+                }
+            result[op] = event_table(op, self.type, t=numbers(table, "t"), **columns)
+            start += len(table)
+        if updates := [*([result[self._set_op]] if self._set_op in result else []), *updates]:
+            table = pa.concat_tables(updates)
+            ticks = numbers(table, "t")
+            result[self._set_op] = table if (ticks[1:] >= ticks[:-1]).all() else table.take(pc.sort_indices(table["t"]))
+        return {(op, self.type.name): table for op, table in result.items()}
+
+    def _actions(self, op: str, table: pa.Table) -> tuple[np.ndarray, np.ndarray]:
+        what, ticks = _ACTIONS[op.split("_")[0]], numbers(table, "t")
+        rows = self._elements.ids.searchsorted(numbers(table, "id"))
+        ends = (
+            numbers(table, "end") if op == "interval_edge" else ticks if what == REMOVE else np.full(len(rows), NEVER)
+        )
+        values, props = np.full((len(rows), len(self._compiler.names)), np.nan), unpack_props(table)
+        for column, name in enumerate(self._compiler.given if props else ()):
+            coded = props[name]
+            if name in self._labels:
+                coded = pc.if_else(coded.is_valid(), pc.index_in(coded, self._labels[name]).fill_null(-1), None)
+            values[:, column] = coded.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+        for column, name in enumerate(self._carried if what == ADD else ()):
+            carried = pc.index_in(table[name], self._vertex_types) if name.endswith("_type") else table[name]
+            self._arrays[-1][rows, column] = contiguous(carried).to_numpy()
+        return np.column_stack([np.full(len(rows), what), ticks, rows, ends]), values
+
+    def _evolve(self, actions: np.ndarray, values: np.ndarray, stop: int | None) -> list[pa.Table]:
+        """Without a `stop`, only the elements that the actions name are touched."""
+        compiler, elements, tables, task = self._compiler, self._elements, [], 0
+        last_task = len(actions) + (0 if stop is None else self._size)
+        while task < last_task:
+            buffer = Updates(*np.empty((2, _UPDATES), np.int64), np.empty((len(compiler.names), _UPDATES)))  # type: ignore[call-arg]
+            task, count = evolve(compiler.program, elements, actions, values, stop or 0, task, last_task, buffer)
+            if count:
+                rows = buffer.rows[:count]
+                own = list(enumerate(compiler.names))[len(compiler.given) :]
+                columns = {"props": {name: self._decoded(name, buffer.values[column, :count]) for column, name in own}}
+                for name, carried in zip(self._carried, self._arrays[-1][rows].T if self._carried else (), strict=True):
+                    columns[name] = self._vertex_types.take(carried) if name.endswith("_type") else carried.copy()
+                ticks = buffer.ticks[:count].copy()
+                tables.append(event_table(self._set_op, self.type, t=ticks, id=elements.ids[rows], **columns))
+        return tables
+
+    def _decoded(self, name: str, values: np.ndarray) -> pa.Array:
+        """NaN becomes null."""
+        kind, known = self.type.properties[name], values == values
+        if not known.any():
+            return pa.nulls(len(values), arrow_type(kind))
+        real = kind == "float64" and name not in self._labels
+        with np.errstate(invalid="ignore"):
+            data = values.astype(np.float64 if real else np.int64)
+        buffers = [pa.py_buffer(np.packbits(known, bitorder="little")), pa.py_buffer(data)]
+        array = pa.Array.from_buffers(pa.float64() if real else pa.int64(), len(values), buffers)
+        return self._labels[name].take(array) if name in self._labels else array

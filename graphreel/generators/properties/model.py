@@ -1,0 +1,149 @@
+"""What an evolving property is, whichever file described it."""
+
+from __future__ import annotations
+
+import graphlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from graphreel.errors import InputError, shorten, suggest
+from graphreel.generators.laws import Distribution
+from graphreel.scenario import Section
+
+_KINDS = {bool: "bool", int: "int64", float: "float64", str: "string"}
+
+
+@dataclass(frozen=True)
+class Domain:
+    """A list of values, or else a range. Laws speak of positions in the list, from `low` = 0 to `high`."""
+
+    kind: str
+    low: float
+    high: float
+    values: tuple[Any, ...] | None = None
+    decimals: int | None = None
+
+    @classmethod
+    def listing(cls, section: Section, key: str) -> Domain:
+        values = section.get(key)
+        if not isinstance(values, list | tuple) or not values:
+            raise section.fault(key, f"expected a list of values, found {shorten(values)}")
+        kinds = {_KINDS.get(type(value)) for value in values}
+        kinds = {"float64"} if kinds == {"int64", "float64"} else kinds
+        if len(kinds) > 1 or None in kinds:
+            raise section.fault(key, "the values must be all text, all numbers or all booleans")
+        for value in values if kinds <= {"int64", "float64"} else ():
+            section.checked(key, value, least=-(2**63), most=2**63 - 1 if kinds == {"int64"} else 1e300)
+        return cls(str(kinds.pop()), 0, len(values) - 1, tuple(values))
+
+
+@dataclass(frozen=True)
+class Move:
+    """An attempt to change: add a draw and clamp, add it round the list, or take it as the new value.
+
+    From a position that `successors` lists, the value moves to one of those positions instead.
+    """
+
+    how: Literal["step", "cycle", "draw"]
+    law: Distribution
+    successors: Mapping[int, Sequence[int]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Regime:
+    """`moves` has the plain move, and then one for each of the property's reactions."""
+
+    domain: Domain
+    initial: Distribution
+    chance: float
+    moves: list[Move]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`regime` holds while the other property has one of the values."""
+
+    other: str
+    values: Sequence[Any]
+    regime: Regime
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """Tests how the other property moved in this tick: up, down, or from one value to another."""
+
+    other: str
+    test: Literal["up", "down"] | tuple[Any, Any]
+
+
+@dataclass(frozen=True)
+class Property:
+    """The last condition that holds chooses the regime, and `base` serves where none does."""
+
+    name: str
+    section: Section
+    every: int
+    base: Regime | None
+    conditions: list[Condition]
+    reactions: list[Reaction]
+
+    @property
+    def regimes(self) -> list[Regime]:
+        return [*([self.base] if self.base else []), *(each.regime for each in self.conditions)]
+
+    @property
+    def kind(self) -> str:
+        kinds = {regime.domain.kind for regime in self.regimes}
+        return "float64" if kinds == {"int64", "float64"} else kinds.pop()
+
+    @property
+    def labels(self) -> list[Any] | None:
+        """The values of all its lists, if it has lists."""
+        lists = [regime.domain.values for regime in self.regimes if regime.domain.values is not None]
+        return list(dict.fromkeys(value for values in lists for value in values)) if lists else None
+
+    @property
+    def others(self) -> list[str]:
+        return [*(each.other for each in self.conditions), *(each.other for each in self.reactions)]
+
+
+def in_dependency_order(properties: Sequence[Property], given: Mapping[str, str], type_name: str) -> list[Property]:
+    """Check the properties of one type together. `given` are those that the generator sets."""
+    by_name = {each.name: each for each in properties}
+    for each in properties:
+        domains = {(r.domain.kind.replace("int64", "float64"), r.domain.values is None) for r in each.regimes}
+        if len(domains) > 1:
+            raise each.section.fault("", "its rules give it domains of different kinds")
+        for other in each.others:
+            if other not in by_name and other not in given:
+                cause = f"it depends on {other!r}, which is no property of {type_name!r}"
+                raise each.section.fault("", f"{cause}; {suggest(other, [*by_name, *given])}")
+            if given.get(other, "").startswith("list"):
+                raise each.section.fault("", f"it cannot depend on {other!r}, which is a list")
+    try:
+        order = list(graphlib.TopologicalSorter({each.name: each.others for each in properties}).static_order())
+    except graphlib.CycleError as error:
+        cycle = error.args[1][::-1]
+        raise by_name[cycle[0]].section.fault("", f"a dependency cycle: {' depends on '.join(cycle)}") from None
+    for each in properties:
+        if each.base is None and (fault := _uncovered(each, by_name)):
+            raise fault
+    return [by_name[name] for name in order if name in by_name]
+
+
+def _uncovered(prop: Property, by_name: Mapping[str, Property]) -> InputError | None:
+    gaps = []
+    for name in dict.fromkeys(each.other for each in prop.conditions):
+        covered = {value for each in prop.conditions if each.other == name for value in each.values}
+        candidates: Any = ["any other value"]
+        if (other := by_name.get(name)) is not None and other.labels is not None:
+            candidates = other.labels
+        elif other is not None and other.kind == "int64":
+            ranges = (range(int(each.domain.low), int(each.domain.high) + 1) for each in other.regimes)
+            candidates = (value for values in ranges for value in values)
+        gap = next((value for value in candidates if value not in covered), None)
+        if gap is None:
+            return None
+        gaps.append(f"{name} = {gap if gap == 'any other value' else repr(gap)}")
+    return prop.section.fault("", f"no rule covers {' with '.join(gaps)}; add one, or give the property its own domain")

@@ -1,0 +1,140 @@
+"""Add evolving properties to a generator's stream. Its own events stay as they are."""
+
+from __future__ import annotations
+
+import bisect
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphreel.errors import suggest
+from graphreel.events import Frame, numbers, reframe, split_before
+from graphreel.generators.properties.model import Property, in_dependency_order
+from graphreel.generators.properties.reading import read_property
+from graphreel.generators.registry import Model
+from graphreel.machine import memory_fault
+from graphreel.scenario import Section
+from graphreel.schema import VERTEX_OPS, EdgeType, ElementType, Schema, name_fault
+from graphreel.stream import Frames, Stream
+
+# By (whether it is a vertex type, its name).
+Properties = dict[tuple[bool, str], list[Property]]
+_WINDOW_UPDATES = 1 << 17
+_BYTES_PER_ELEMENT, _BYTES_PER_VALUE = 100, 60
+
+
+def with_properties(model: Model, section: Section, seed: int) -> Stream:
+    """`section` is the scenario's [properties]."""
+    stream, schema = model.stream, model.stream.schema
+    properties = {key: list(each) for key, each in model.properties.items()}
+    for type_name in section.values:
+        if (type_name in schema.vertices) == (type_name in schema.edges):
+            advice = suggest(type_name, [*schema.vertices, *schema.edges])
+            cause = (
+                "names both a vertex type and an edge type" if type_name in schema.edges else f"unknown type; {advice}"
+            )
+            raise section.fault(type_name, cause)
+        table = section.section(type_name)
+        read = [read_property(name, table.section(name)) for name in table.values]
+        properties.setdefault((type_name in schema.vertices, type_name), []).extend(read)
+    types, ordered = {(not isinstance(each, EdgeType), each.name): each for each in schema.types}, {}
+    for key, listed in properties.items():
+        if listed:
+            ordered[key] = in_dependency_order(listed, types[key].properties, key[1])
+            types[key] = _extended(types[key], listed, stream.ticks)
+    if not ordered:
+        return stream
+    # Which types the live elements have is not known here, so these take the mean over all.
+    share = model.elements / len(types)
+    if fault := memory_fault(
+        share * sum(_BYTES_PER_ELEMENT + _BYTES_PER_VALUE * len(each) for each in ordered.values())
+    ):
+        raise section.fault("", f"the properties of {model.elements:,.0f} vertices and edges {fault}")
+    expected = stream.expected_events + int(share * sum(map(_rate, ordered.values())) * (len(stream.ticks) - 1))
+
+    def frames() -> Frames:
+        yield from _Overlay(stream, {key: (types[key], each) for key, each in ordered.items()}, seed).frames()
+        return stream.measures
+
+    extended = Schema.of(*types.values(), calendar=schema.calendar)
+    return Stream(extended, frames, ticks=stream.ticks, expected_events=expected, origin=stream.origin)
+
+
+def _extended(element_type: ElementType, properties: list[Property], ticks: range) -> ElementType:
+    kinds, by_name = dict(element_type.properties), {each.name: each for each in properties}
+    for each in properties:
+        taken = f"{element_type.name!r} has such a property already" if each.name in kinds else None
+        if fault := name_fault(each.name, of_property=True) or taken:
+            raise each.section.fault("", fault)
+        kinds[each.name] = each.kind
+        _check_mentioned_values(each, by_name)
+    changing = any(_rate([each]) and each.every < ticks.stop for each in properties) and len(ticks) > 1
+    update = "set_edge" if isinstance(element_type, EdgeType) else "set_vertex"
+    return dataclasses.replace(element_type, properties=kinds, ops=element_type.ops | ({update} if changing else set()))
+
+
+def _check_mentioned_values(prop: Property, by_name: dict[str, Property]) -> None:
+    """A misspelt value would make a rule that never holds."""
+    mentions = [(each.other, each.values) for each in prop.conditions]
+    mentions += [(each.other, each.test) for each in prop.reactions if isinstance(each.test, tuple)]
+    for other, values in mentions:
+        labels = by_name[other].labels if other in by_name else None
+        for value in values if labels is not None else ():
+            if value not in (labels or ()):
+                cause = f"a rule names the value {value!r}, which {other!r} never has"
+                raise prop.section.fault("", f"{cause}; its values are {', '.join(map(repr, (labels or [])[:20]))}")
+
+
+def _rate(properties: list[Property]) -> float:
+    """At most this many updates come of an element in a tick, on average."""
+    return min(1.0, sum(max(regime.chance for regime in each.regimes) / each.every for each in properties))
+
+
+class _Overlay:
+    def __init__(
+        self, stream: Stream, types: dict[tuple[bool, str], tuple[ElementType, list[Property]]], seed: int
+    ) -> None:
+        from graphreel.generators.properties.evolution import Evolution
+
+        self._stream, self._done = stream, stream.ticks.start  # the updates of the ticks before `_done` are out
+        vertex_types = list(stream.schema.vertices)
+        self._evolutions = {key: Evolution(each, listed, seed, vertex_types) for key, (each, listed) in types.items()}
+        self._rates = {key: _rate(listed) for key, (_, listed) in types.items()}
+
+    def frames(self) -> Iterator[Frame]:
+        for frame in reframe(self._stream):
+            # The frame's last tick may go on in the next frame, so its updates wait.
+            yield from self._windows(frame, frame.last_tick)
+        yield from self._windows(Frame({}), self._stream.ticks.stop)
+
+    def _windows(self, frame: Frame, goal: int) -> Iterator[Frame]:
+        while self._done < goal:
+            stop = self._window_end(frame, goal)
+            head, frame = split_before(frame, stop)
+            yield self._apply(head, stop)
+            self._done = stop
+        yield self._apply(frame, None)
+
+    def _window_end(self, frame: Frame, goal: int) -> int:
+        """As far as possible, while the updates until then fit a frame or so."""
+        alive = sum(self._rates[key] * each.alive(self._done) for key, each in self._evolutions.items())
+        additions = [
+            (self._rates.get((op in VERTEX_OPS, name), 0), numbers(table, "t"))
+            for (op, name), table in frame.tables.items()
+            if op.startswith(("add", "interval"))
+        ]
+
+        def updates_until(stop: int) -> float:
+            return (alive + sum(rate * np.searchsorted(ticks, stop) for rate, ticks in additions)) * (stop - self._done)
+
+        stops = range(self._done + 1, goal + 1)
+        return stops[max(bisect.bisect(stops, float(_WINDOW_UPDATES), key=updates_until) - 1, 0)]
+
+    def _apply(self, frame: Frame, stop: int | None) -> Frame:
+        tables = dict(frame.tables)
+        for key, evolution in self._evolutions.items():
+            own = {op: table for (op, name), table in frame.tables.items() if (op in VERTEX_OPS, name) == key}
+            if own or stop is not None:
+                tables |= evolution.apply(own, stop)
+        return Frame(tables)

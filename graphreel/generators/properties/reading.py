@@ -1,0 +1,147 @@
+"""`[properties.TYPE.NAME]`: an evolving property in a scenario's own words."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from graphreel.errors import shorten, suggest
+from graphreel.generators.laws import LARGEST, Distribution, read_distribution
+from graphreel.generators.properties.model import Condition, Domain, Move, Property, Reaction, Regime
+from graphreel.scenario import Section
+
+_REGIME_KEYS = ("values", "ordered", "range", "decimals", "initial", "change", "step", "next")
+_DIRECTIONS = ("up", "down")
+
+
+def read_property(name: str, section: Section) -> Property:
+    section.allow((*_REGIME_KEYS, "every", "when", "follow"))
+    follows = [each.allow(("property", "goes", "from", "to", "then", "next")) for each in section.sections("follow")]
+    conditions = []
+    for rule in section.sections("when"):
+        rule.allow(("property", "is", *_REGIME_KEYS))
+        values = Domain.listing(rule, "is").values if isinstance(rule.get("is"), list) else (rule.get("is"),)
+        own_domain = {"values", "range"} if "values" in rule or "range" in rule else set()
+        inherited = {key: value for key, value in section.values.items() if key not in own_domain}
+        regime = _regime(replace(rule, values=inherited | dict(rule.values)), follows)
+        conditions.append(Condition(rule.text("property"), values or (), regime))
+    has_domain = "values" in section or "range" in section
+    base = _regime(section, follows) if has_domain or not conditions else None
+    every = section.integer("every", 1, least=1, most=2**31)
+    return Property(name, section, every, base, conditions, list(map(_reaction, follows)))
+
+
+def _reaction(follow: Section) -> Reaction:
+    if ("then" in follow) == ("next" in follow):
+        raise follow.fault("", 'give its effect: either then = "up" or "down", or next = { ... }')
+    if "goes" in follow or not ("from" in follow or "to" in follow):
+        follow.allow(("property", "goes", "then", "next"))
+        return Reaction(follow.text("property"), "up" if follow.choice("goes", _DIRECTIONS) == "up" else "down")
+    return Reaction(follow.text("property"), (follow.get("from"), follow.get("to")))
+
+
+def _regime(section: Section, follows: list[Section]) -> Regime:
+    domain = _domain(section)
+    initial = _initial(section, domain)
+    ordered = domain.values is None or section.flag("ordered", False)
+    if (wrong := "next" if ordered else "step") in section:
+        advice = "ordered values move by step" if ordered else "set ordered = true, or list the successors in next"
+        raise section.fault(wrong, f"does not fit these values; {advice}")
+    chance = section.number("change", float("step" in section or "next" in section), least=0, most=1)
+    if ordered:
+        span = min(domain.high - domain.low, LARGEST)
+        plain = Move("draw", initial)
+        if "step" in section:
+            reach = {"least": -LARGEST, "default_max": span, "real": domain.kind == "float64" and domain.values is None}
+            plain = Move("step", read_distribution(_with_min(section, -span), "step", **reach))  # type: ignore[arg-type]
+    else:
+        plain = _successors(section, domain)
+    return Regime(domain, initial, chance, [plain, *(_followed(each, plain, domain) for each in follows)])
+
+
+def _with_min(section: Section, low: float) -> Section:
+    """A step without a min reaches as far down as it can matter."""
+    step = section.get("step")
+    if isinstance(step, dict) and "min" not in step and step.get("law") not in ("table", "power", "zipf"):
+        start = 0 if step.get("law") in ("exponential", "geometric", "poisson") else low
+        return replace(section, values={"step": step | {"min": start}})
+    return section
+
+
+def _domain(section: Section) -> Domain:
+    if ("values" in section) == ("range" in section):
+        raise section.fault("", "give either values = [...] or range = [low, high]")
+    if "values" in section:
+        domain = Domain.listing(section, "values")
+        if len(set(domain.values or ())) <= domain.high:
+            raise section.fault("values", "a value is listed twice")
+    else:
+        bounds = section.numbers("range", least=-LARGEST, most=LARGEST)
+        if len(bounds) != 2 or bounds[0] > bounds[1]:
+            raise section.fault("range", f"{bounds} is an empty range; expected [low, high]")
+        domain = Domain("int64" if all(isinstance(each, int) for each in bounds) else "float64", *bounds)  # type: ignore[arg-type]
+    if "decimals" in section and (domain.kind != "float64" or domain.values is not None):
+        raise section.fault("decimals", "applies to a range of real numbers, such as [0.0, 1.0]")
+    return replace(domain, decimals=section.integer("decimals", None, least=0, most=15))
+
+
+def position(section: Section, key: str, domain: Domain, value: Any) -> int:
+    """A key of a table is text, so it may spell a number or a boolean."""
+    for index, each in enumerate(domain.values or ()):
+        if (each == value and isinstance(each, bool) == isinstance(value, bool)) or _spelling(each) == value:
+            return index
+    advice = suggest(str(value), map(_spelling, domain.values or ()))
+    raise section.fault(key, f"{shorten(value)} is not one of the property's values; {advice}")
+
+
+def _spelling(value: Any) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def uniform_integers(low: float, high: float) -> Distribution:
+    """One bin of any width, whose draws the engine rounds down."""
+    return Distribution(np.array([low]), np.ones(1), np.array([high - low + 1.0]))
+
+
+def _initial(section: Section, domain: Domain) -> Distribution:
+    law = section.get("initial", {"law": "uniform"})
+    if domain.values is None:
+        if law == {"law": "uniform"} and domain.kind == "int64":
+            return uniform_integers(domain.low, domain.high)
+        bounded = replace(section, values={"initial": law})
+        return read_distribution(bounded, "initial", least=domain.low, most=domain.high, real=domain.kind == "float64")
+    if not isinstance(law, dict):
+        return Distribution.even(position(section, "initial", domain, law))
+    if law.get("law") == "table":
+        listed = law.get("values", domain.values)
+        listed = listed if isinstance(listed, list | tuple) else [listed]
+        law = law | {"values": [position(section, "initial.values", domain, each) for each in listed]}
+    elif law.get("law") in ("power", "zipf"):
+        law = law | {"offset": section.section("initial").number("offset", 0) + 1}  # the first value has rank 1
+    return read_distribution(replace(section, values={"initial": law}), "initial", least=0, most=domain.high)
+
+
+def _successors(section: Section, domain: Domain) -> Move:
+    table = section.section("next", {})
+    lists = {key: each if isinstance(each, list) else [each] for key, each in table.values.items()}
+    successors = {
+        position(table, key, domain, key): [position(table, key, domain, each) for each in listed or [key]]
+        for key, listed in lists.items()
+    }
+    return Move("cycle", Distribution.even(np.arange(min(1, domain.high), domain.high + 1)), successors)
+
+
+def _followed(follow: Section, plain: Move, domain: Domain) -> Move:
+    if "next" in follow and plain.how == "cycle":
+        return _successors(follow, domain)
+    if "next" in follow or plain.how != "step":
+        raise follow.fault("", "then needs a property with a step, and next one with unordered values")
+    sign, law = 1 if follow.choice("then", _DIRECTIONS) == "up" else -1, plain.law
+    starts, stops = law.values, law.values + (0 if law.widths is None else law.widths)
+    kept = starts >= 0 if sign > 0 else stops <= 0
+    if not kept.any():
+        return Move("step", Distribution.even(0))
+    widths = None if law.widths is None else law.widths[kept]
+    return Move("step", Distribution(law.values[kept], law.probabilities[kept] / law.probabilities[kept].sum(), widths))
