@@ -1,6 +1,7 @@
 """The generators, beside NetworKit's C++."""
 
 import os
+import sys
 import tempfile
 from pathlib import Path
 
@@ -62,6 +63,23 @@ def egg_memory():
         print(
             f"EGG to a reel, 100,000 vertices, {snapshots} snapshots: {peak / 2**20:.0f} MiB, {took:.0f} s", flush=True
         )
+
+
+def paper_cdm(**keys):
+    """The paper's table 4."""
+    laws = {key: {"law": "power", "exponent": 1.5, "max": 1000} for key in ("power", "inter_event", "duration")}
+    curve = {"shape": "gaussian", "peak": 100_000, "mean": 702, "sd": 180}
+    return {"cdm": {"vertices": 500, "ticks": 1440, "concurrent": curve, **laws, **keys}}
+
+
+def cdm_speed():
+    beside_chung_lu("CDM", "edges", edges_in, "rush-hours", set=paper_cdm(edges=20_000_000))
+
+
+def cdm_memory():
+    program = f"import graphreel; sum(map(len, graphreel.open('rush-hours', set={paper_cdm(edges=200_000_000)})))"
+    took, peak = run_process(sys.executable, "-c", program)
+    print(f"CDM, 200,000,000 edges, counted: {peak / 2**20:.0f} MiB, {took:.0f} s", flush=True)
 
 
 def rtgen_memory():

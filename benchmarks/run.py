@@ -16,6 +16,8 @@ BENCHMARKS = {
     "rtgen-memory": generating.rtgen_memory,
     "egg-speed": generating.egg_speed,
     "egg-memory": generating.egg_memory,
+    "cdm-speed": generating.cdm_speed,
+    "cdm-memory": generating.cdm_memory,
     "neo4j-lts": functools.partial(loading.neo4j_speed, "lts"),
     "neo4j-current": functools.partial(loading.neo4j_speed, "current"),
     "neo4j-hub": loading.neo4j_hub,

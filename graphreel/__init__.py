@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from graphreel.adapters.formats import write
     from graphreel.adapters.rdf_writer import to_rdflib
     from graphreel.events import Event, Frame
+    from graphreel.intervals import interval_measures
     from graphreel.loaders.load import load
     from graphreel.loaders.verify import verify
     from graphreel.snapshot import Snapshot
@@ -31,6 +32,7 @@ _HOMES = {
     "Frame": "events",
     "Snapshot": "snapshot",
     "Stream": "stream",
+    "interval_measures": "intervals",
     "load": "loaders.load",
     "open": "sources",
     "to_rdflib": "adapters.rdf_writer",
@@ -46,6 +48,7 @@ __all__ = [
     "Snapshot",
     "Stream",
     "__version__",
+    "interval_measures",
     "load",
     "open",
     "to_rdflib",

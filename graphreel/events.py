@@ -59,10 +59,14 @@ def event_table(op: str, element_type: ElementType, *, t: int | np.ndarray, **co
 def pack_props(properties: Mapping[str, str], values: Mapping[str, Any], size: int) -> pa.StructArray:
     fields = list(props_type(properties))
     arrays = [
-        contiguous(values[each.name]).cast(each.type) if each.name in values else pa.nulls(size, each.type)
+        _as_type(contiguous(values[each.name]), each.type) if each.name in values else pa.nulls(size, each.type)
         for each in fields
     ]
     return pa.StructArray.from_arrays(arrays, fields=fields)
+
+
+def _as_type(values: pa.Array, wanted: pa.DataType) -> pa.Array:
+    return values if values.type == wanted else values.cast(wanted)
 
 
 def unpack_props(table: pa.Table) -> dict[str, pa.Array]:
@@ -151,9 +155,13 @@ def split_frame(frame: Frame, count: int) -> tuple[Frame, Frame]:
     if count >= len(frame):
         return frame, Frame({})
     ticks = {key: numbers(table.slice(0, count + 1), "t") for key, table in frame.tables.items()}
-    cut_tick = frame.first_tick
-    if cut_tick != frame.last_tick:
-        cut_tick = np.partition(np.concatenate(list(ticks.values())), count)[count]
+    cut_tick, last = frame.first_tick, frame.last_tick
+    while cut_tick < last:  # a search for the first tick with which there are more than `count`
+        middle = (cut_tick + last) // 2
+        if sum(int(t.searchsorted(middle, "right")) for t in ticks.values()) > count:
+            last = middle
+        else:
+            cut_tick = middle + 1
     cuts = {key: int(t.searchsorted(cut_tick)) for key, t in ticks.items()}
     left = count - sum(cuts.values())
     for key, t in ticks.items():
@@ -202,7 +210,7 @@ class Cursor:
                 self._ahead.append(rest)
             parts.append(head)
             count -= len(head)
-            max_bytes -= frame_bytes(head)
+            max_bytes -= size * len(head) / max(len(frame), 1)
         return join_frames(parts)
 
 

@@ -20,7 +20,10 @@ SCENARIO = """generator = "egg"
 [egg]
 config = "config.json"
 types = { farm.fixed = 1500, big_fair.fixed = 600 }
-edges = [{ type = "sells_at", src = "farm", dst = "big_fair", out = 2 }, { type = "near", src = "farm", dst = "farm", out = 1 }]
+edges = [
+  { type = "sells_at", src = "farm", dst = "big_fair", out = 2 },
+  { type = "near", src = "farm", dst = "farm", out = 1 },
+]
 """
 
 

@@ -25,7 +25,9 @@ SCHEMA = """<?xml version="1.0"?>
   </types>
   <schema>
     <source type="0">
-      <target type="1" symbol="1" multiplicity="1"><outdistribution type="uniform"><min>7</min><max>9</max></outdistribution></target>
+      <target type="1" symbol="1" multiplicity="1">
+        <outdistribution type="uniform"><min>7</min><max>9</max></outdistribution>
+      </target>
       <target type="2" symbol="0">
         <outdistribution type="gaussian"><mu>2</mu><sigma>1</sigma></outdistribution>
         <indistribution type="uniform"><min>2</min><max>4</max></indistribution>

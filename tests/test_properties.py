@@ -120,7 +120,7 @@ def test_a_property_changes_neither_the_topology_nor_the_others():
 def test_windows_and_buffers_do_not_change_the_values(monkeypatch):
     whole = projected(graphreel.open("social", scale=0.02), {"activity", "views"})
     monkeypatch.setattr(overlay, "_WINDOW_UPDATES", 1)
-    monkeypatch.setattr(evolution, "_UPDATES", 7)
+    monkeypatch.setattr(evolution, "_UPDATES", 260)
     assert projected(graphreel.open("social", scale=0.02), {"activity", "views"}) == whole
 
 

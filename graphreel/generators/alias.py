@@ -51,8 +51,5 @@ def draw(table: np.ndarray, start: int, size: int, counter: np.uint64) -> tuple[
     counter, bits = random_bits(counter)
     row = np.uint64(start + scaled(bits, size))
     column = np.uint64(_VALUE + 2 * (unit(bits * np.uint64(size)) >= table[row, _KEEP]))
-    value, width = table[row, column], table[row, column + np.uint64(1)]
-    if width:
-        counter, bits = random_bits(counter)
-        value += width * unit(bits)
-    return counter, value
+    counter, bits = random_bits(counter)
+    return counter, table[row, column] + table[row, column + np.uint64(1)] * unit(bits)

@@ -15,13 +15,18 @@ AHEAD = 32  # how many steps before its use a random place in memory is asked fo
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-def compiled(function: Function) -> Function:
+def compiled(function: Function, **options: Any) -> Function:
     """Compile on first use, and cache the result where a folder can be written."""
-    options = {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:
         return numba.njit(**options)(function)
+
+
+def compiled_in_place(function: Function) -> Function:
+    """For a loop that allocates nothing, and so need not count references to its arrays."""
+    return compiled(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
@@ -58,10 +63,15 @@ def _high_product(_: Any, one: Any, other: Any) -> Any:
 
 
 @inlined
+def index(value: int) -> int:
+    """Tells the compiler that the value is not negative, which spares a check wherever it indexes an array."""
+    return value & 0x7FFFFFFFFFFFFFFF
+
+
+@inlined
 def scaled(bits: np.uint64, bound: int) -> int:
     """Map 64 random bits evenly to the whole numbers from 0 up to `bound`."""
-    # The mask tells the compiler that this is no negative index.
-    return int(np.int64(_high_product(bits, np.uint64(bound)))) & 0x7FFFFFFFFFFFFFFF
+    return index(int(np.int64(_high_product(bits, np.uint64(bound)))))
 
 
 @inlined

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from graphreel.events import TEXT, Key, arrow_type, contiguous, event_table, numbers, unpack_props
 from graphreel.fold import distinct
-from graphreel.generators.properties.kernel import ADD, NEVER, REMOVE, SET, UNBORN, Elements, Updates, evolve
+from graphreel.generators.properties.kernel import ADD, NEVER, REMOVE, SET, UNBORN, Batch, Elements, Updates, evolve
 from graphreel.generators.properties.model import Property
 from graphreel.generators.properties.program import Compiler
 from graphreel.schema import EdgeType, ElementType
@@ -34,6 +34,12 @@ class Evolution:
         }
         self._carried = ["src", "dst"] * is_edge
         self._carried += ["src_type", "dst_type"] * (isinstance(element_type, EdgeType) and element_type.names_its_ends)
+        columns = len(self._compiler.names)
+        ticks, rows = np.empty((2, _UPDATES), np.int64)
+        self._buffer = Updates(ticks, rows, np.empty((columns, _UPDATES)), np.empty((columns, _UPDATES), bool))
+        nulls = {kind: pa.nulls(_UPDATES, arrow_type(kind)) for kind in {each.kind for each in properties}}
+        self._nulls = {each.name: nulls[each.kind] for each in properties}
+        self._batch = Batch.for_columns(columns)
         self._size, self._arrays = 0, self._allocate(0)
 
     def _allocate(self, capacity: int) -> list[np.ndarray]:
@@ -94,7 +100,9 @@ class Evolution:
             if _ACTIONS[op.split("_")[0]] == ADD:
                 own = values[start : start + len(table)].T
                 props |= {
-                    name: self._decoded(name, each) for name, each in zip(names, own, strict=True) if name not in given
+                    name: self._decoded(name, each, np.ones(len(each), bool))
+                    for name, each in zip(names, own, strict=True)
+                    if name not in given
                 }
             result[op] = event_table(op, self.type, t=numbers(table, "t"), **columns)
             start += len(table)
@@ -124,28 +132,33 @@ class Evolution:
     def _evolve(self, actions: np.ndarray, values: np.ndarray, stop: int | None) -> list[pa.Table]:
         """Without a `stop`, only the elements that the actions name are touched."""
         compiler, elements, tables, task = self._compiler, self._elements, [], 0
+        buffer = self._buffer
         last_task = len(actions) + (0 if stop is None else self._size)
         while task < last_task:
-            buffer = Updates(*np.empty((2, _UPDATES), np.int64), np.empty((len(compiler.names), _UPDATES)))  # type: ignore[call-arg]
-            task, count = evolve(compiler.program, elements, actions, values, stop or 0, task, last_task, buffer)
+            task, count = evolve(
+                compiler.program, elements, actions, values, stop or 0, task, last_task, self._batch, buffer
+            )
             if count:
                 rows = buffer.rows[:count]
                 own = list(enumerate(compiler.names))[len(compiler.given) :]
-                columns = {"props": {name: self._decoded(name, buffer.values[column, :count]) for column, name in own}}
+                columns = {
+                    "props": {
+                        name: self._decoded(name, buffer.values[column, :count], buffer.changed[column, :count])
+                        for column, name in own
+                    }
+                }
                 for name, carried in zip(self._carried, self._arrays[-1][rows].T if self._carried else (), strict=True):
                     columns[name] = self._vertex_types.take(carried) if name.endswith("_type") else carried.copy()
                 ticks = buffer.ticks[:count].copy()
-                tables.append(event_table(self._set_op, self.type, t=ticks, id=elements.ids[rows], **columns))
+                tables.append(event_table(self._set_op, self.type, t=ticks, id=elements.ids.take(rows), **columns))
         return tables
 
-    def _decoded(self, name: str, values: np.ndarray) -> pa.Array:
-        """NaN becomes null."""
-        kind, known = self.type.properties[name], values == values
+    def _decoded(self, name: str, values: np.ndarray, known: np.ndarray) -> pa.Array:
+        kind = self.type.properties[name]
         if not known.any():
-            return pa.nulls(len(values), arrow_type(kind))
+            return self._nulls[name].slice(0, len(values))
         real = kind == "float64" and name not in self._labels
-        with np.errstate(invalid="ignore"):
-            data = values.astype(np.float64 if real else np.int64)
+        data = values.astype(np.float64 if real else np.int64)
         buffers = [pa.py_buffer(np.packbits(known, bitorder="little")), pa.py_buffer(data)]
         array = pa.Array.from_buffers(pa.float64() if real else pa.int64(), len(values), buffers)
         return self._labels[name].take(array) if name in self._labels else array

@@ -1,4 +1,4 @@
-"""Evolve elements one at a time, jumping from attempt to attempt, so that quiet ticks cost nothing.
+"""Evolve each element from attempt to attempt, so that quiet ticks cost nothing.
 
 Each draw is a hash of (seed, property, element, tick). So a property does not depend on which others
 exist, on how the stream is framed, or on the order of the work.
@@ -12,12 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphreel.generators.alias import draw, unit
-from graphreel.generators.compiled import compiled, inlined, random_bits
-from graphreel.generators.properties.program import CYCLE, DOWN, DRAW, UP, Program
+from graphreel.generators.compiled import compiled_in_place, index, inlined, random_bits
+from graphreel.generators.properties.program import CYCLE, DOWN, DRAW, FROM_TO, UP, Program
 
 NEVER = 2**62
 UNBORN = -(2**63)
 REMOVE, ADD, SET = range(3)
+BATCH_ROWS = 256
 
 
 class Elements(NamedTuple):
@@ -32,11 +33,30 @@ class Elements(NamedTuple):
 
 
 class Updates(NamedTuple):
-    """`values` has a row for each property, with NaN where it stayed as it was."""
+    """`values` and `changed` have a row for each property."""
 
     ticks: np.ndarray
     rows: np.ndarray
     values: np.ndarray
+    changed: np.ndarray
+
+
+class Batch(NamedTuple):
+    """Elements that each take one step, at a tick of their own. The processor overlaps their work."""
+
+    rows: np.ndarray
+    ticks: np.ndarray
+    before: np.ndarray  # a row for each property
+    moved: np.ndarray  # whether each property may have changed for any of them
+    due: np.ndarray  # this and the rest are room for the work on one property
+    choices: np.ndarray
+    counters: np.ndarray
+
+    @classmethod
+    def for_columns(cls, columns: int) -> Batch:
+        rows, ticks, due, choices = np.empty((4, BATCH_ROWS + 1), np.int64)
+        before, moved = np.empty((columns, BATCH_ROWS)), np.empty(columns, bool)
+        return cls(rows, ticks, before, moved, due, choices, np.empty(BATCH_ROWS, np.uint64))
 
 
 @inlined
@@ -60,9 +80,9 @@ def _next_attempt(prop: Any, regime: Any, element: int, tick: int) -> int:
 @inlined
 def _regime_of(program: Program, prop: Any, values: np.ndarray, row: int) -> int:
     regime = prop.base
-    for index in range(prop.first_condition, prop.stop_condition):
-        condition = program.conditions[index]
-        if values[row, condition.other] == condition.value:
+    for entry in range(prop.first_condition, prop.stop_condition):
+        condition = program.conditions[index(entry)]
+        if values[row, index(condition.other)] == condition.value:
             regime = condition.regime
     return regime
 
@@ -72,7 +92,7 @@ def _settled(program: Program, regime: Any, value: float) -> float:
     """A number or a position, as the value in the regime's domain that is nearest to it."""
     if regime.grid:
         value = np.rint(value * regime.grid) / regime.grid + 0.0
-    value = min(max(math.floor(value) if regime.whole else value, regime.low), regime.high)
+    value = min(max(np.floor(value) if regime.whole else value, regime.low), regime.high)
     return value if regime.codes < 0 else program.numbers[regime.codes + int(value)]
 
 
@@ -84,7 +104,7 @@ def _moved(program: Program, regime: Any, value: float, choice: int, counter: np
         if value < 0:
             return _settled(program, regime, draw(program.aliases, regime.law, regime.size, counter)[1])
     if choice >= 0:
-        move = program.moves[regime.moves + choice]
+        move = program.moves[index(regime.moves + choice)]
         how, law, size = move.how, move.law, move.size
         if move.successors >= 0 and program.numbers[move.successors + 2 * int(value) + 1]:
             place = move.successors + 2 * int(value)
@@ -97,38 +117,71 @@ def _moved(program: Program, regime: Any, value: float, choice: int, counter: np
 
 
 @inlined
-def _step(program: Program, elements: Elements, row: int, tick: int, before: np.ndarray) -> bool:
-    """Apply one tick to an element, and tell whether an evolving property changed. `before` gets the old values."""
-    values, attempts, element = elements.values, elements.attempts, elements.ids[row]
-    changed = stirred = False
+def _choice(program: Program, prop: Any, values: np.ndarray, row: int, before: np.ndarray, slot: int) -> int:
+    """The move of the last reaction that holds, or the plain one. Whether one does is a coin's toss, so no branch."""
+    choice = 0
+    for entry in range(prop.first_reaction, prop.stop_reaction):
+        reaction = program.reactions[index(entry)]
+        old, new = before[index(reaction.other), slot], values[row, index(reaction.other)]
+        holds = (reaction.test == UP) & (new > old) | (reaction.test == DOWN) & (new < old)
+        holds |= (reaction.test == FROM_TO) & (old == reaction.old) & (new == reaction.new)
+        choice = max(choice, holds * (entry - prop.first_reaction + 1))
+    return choice
+
+
+@inlined
+def _change_regimes(program: Program, elements: Elements, batch: Batch, size: int, column: int) -> None:
+    """Where another rule has taken over and no attempt is due, bring the value into its new domain."""
+    prop, regimes = program.properties[column], elements.regimes
+    for slot in range(size):
+        row, tick = batch.rows[slot], batch.ticks[slot]
+        chosen = _regime_of(program, prop, elements.values, row)
+        if chosen != regimes[row, column]:
+            regime, element = program.regimes[chosen], elements.ids[row]
+            if regime.chance != program.regimes[regimes[row, column]].chance:
+                elements.attempts[row, column] = _next_attempt(prop, regime, ~element, tick - 1)
+            if elements.attempts[row, column] != tick:
+                counter = _counter(prop, element, tick, 1)
+                elements.values[row, column] = _moved(program, regime, elements.values[row, column], -1, counter)
+            regimes[row, column], batch.moved[column] = chosen, True
+
+
+@compiled_in_place
+def _step(program: Program, elements: Elements, batch: Batch, size: int) -> None:
+    """Apply its tick to each of the batch's first elements, a property at a time."""
+    values, attempts, rows, ticks, due = elements.values, elements.attempts, batch.rows, batch.ticks, batch.due
     for column in range(len(program.properties)):
-        before[column] = value = values[row, column]
-        due, prop = attempts[row, column] == tick, program.properties[column]
+        prop, unsure, count = program.properties[column], False, 0
+        batch.moved[column] = False
+        for slot in range(size):
+            batch.before[column, slot] = values[index(rows[slot]), column]
+        for entry in range(prop.first_condition, prop.stop_condition):
+            unsure |= batch.moved[program.conditions[entry].other]
+        if unsure:
+            _change_regimes(program, elements, batch, size, column)
+        for slot in range(size):
+            due[count] = slot
+            count = index(count + (attempts[index(rows[slot]), column] == ticks[slot]))
+        batch.moved[column] |= count > 0
         if column < program.given:
-            if due:
-                values[row, column], attempts[row, column], stirred = elements.pending[row, column], NEVER, True
+            for slot in due[:count]:
+                values[rows[slot], column], attempts[rows[slot], column] = elements.pending[rows[slot], column], NEVER
             continue
-        old_regime = chosen = elements.regimes[row, column]
-        if (changed or stirred) and prop.stop_condition > prop.first_condition:
-            elements.regimes[row, column] = chosen = _regime_of(program, prop, values, row)
-        regime = program.regimes[chosen]
-        if chosen != old_regime and regime.chance != program.regimes[old_regime].chance:
-            attempts[row, column] = _next_attempt(prop, regime, ~element, tick - 1)
-            due = attempts[row, column] == tick
-        if not due and chosen == old_regime:
-            continue
-        choice = -1
-        if due:
-            choice, attempts[row, column] = 0, _next_attempt(prop, regime, element, tick)
-            for index in range(prop.first_reaction, prop.stop_reaction):
-                reaction = program.reactions[index]
-                old, new = before[reaction.other], values[row, reaction.other]
-                holds = new > old if reaction.test == UP else new < old
-                holds = holds if reaction.test <= DOWN else (old == reaction.old) & (new == reaction.new)
-                choice += holds * (index - prop.first_reaction + 1 - choice)
-        values[row, column] = _moved(program, regime, value, choice, _counter(prop, element, tick, 1))
-        changed |= values[row, column] != value
-    return changed
+        # Three short loops run faster than one long one.
+        for place in range(count):
+            slot = index(due[place])
+            row = index(rows[slot])
+            regime, element = program.regimes[index(elements.regimes[row, column])], elements.ids[row]
+            attempts[row, column] = _next_attempt(prop, regime, element, ticks[slot])
+            batch.counters[place] = _counter(prop, element, ticks[slot], 1)
+        for place in range(count):
+            slot = index(due[place])
+            batch.choices[place] = _choice(program, prop, values, index(rows[slot]), batch.before, slot)
+        for place in range(count):
+            row = index(rows[index(due[place])])
+            regime = program.regimes[index(elements.regimes[row, column])]
+            choice = index(batch.choices[place])
+            values[row, column] = _moved(program, regime, values[row, column], choice, batch.counters[place])
 
 
 @inlined
@@ -138,9 +191,8 @@ def _appear(program: Program, elements: Elements, row: int, tick: int) -> None:
     for column in range(len(program.properties)):
         prop = program.properties[column]
         if column < program.given:
-            elements.attempts[row, column] = NEVER if new else tick
             if new:
-                elements.values[row, column] = elements.pending[row, column]
+                elements.values[row, column], elements.attempts[row, column] = elements.pending[row, column], NEVER
             continue
         if new:
             elements.regimes[row, column] = _regime_of(program, prop, elements.values, row)
@@ -151,7 +203,37 @@ def _appear(program: Program, elements: Elements, row: int, tick: int) -> None:
         elements.attempts[row, column] = _next_attempt(prop, regime, element, tick if new else tick - 1)
 
 
-@compiled
+@compiled_in_place
+def _advance(
+    program: Program, elements: Elements, first: int, last: int, stop: int, batch: Batch, updates: Updates, count: int
+) -> tuple[bool, int]:
+    """Bring the rows from `first` up to `last` to the tick `stop`. False if `updates` ran full before that."""
+    while count + last - first <= len(updates.ticks):
+        size, earliest = 0, NEVER
+        for row in range(index(first), last):
+            tick = NEVER
+            for column in range(len(program.properties)):
+                tick = min(tick, elements.attempts[row, column])
+            earliest = min(earliest, tick)
+            batch.rows[size], batch.ticks[size] = row, tick
+            size = index(size + (tick < min(stop, elements.ends[row])))
+        if not size:
+            return True, count
+        _step(program, elements, batch, size)
+        for slot in range(size):
+            row, changed, count = index(batch.rows[slot]), False, index(count)
+            updates.ticks[count], updates.rows[count] = batch.ticks[slot], row
+            for column in range(index(program.given), len(program.properties)):
+                differs = elements.values[row, column] != batch.before[column, slot]
+                updates.values[column, count], updates.changed[column, count] = elements.values[row, column], differs
+                changed |= differs
+            count += changed
+        if earliest + 1 == stop:
+            return True, count
+    return False, count
+
+
+@compiled_in_place
 def evolve(
     program: Program,
     elements: Elements,
@@ -160,6 +242,7 @@ def evolve(
     stop: int,
     task: int,
     last_task: int,
+    batch: Batch,
     updates: Updates,
 ) -> tuple[int, int]:
     """Do the actions, whose rows are (what, tick, element's row, its end), and then bring all elements up to `stop`.
@@ -167,41 +250,31 @@ def evolve(
     `action_values` brings the generator's own values, and takes all values of an added element. The
     result is the next task and the number of updates. It is called again if `updates` ran full.
     """
-    before, count = np.empty(len(program.properties)), 0
-    while task < last_task:
-        acting = task < len(actions)
-        row, until = (actions[task, 2], actions[task, 1]) if acting else (task - len(actions), stop)
-        last = min(until, elements.ends[row])
-        appearing = acting and actions[task, 0] == ADD
-        while True:
-            tick = NEVER
-            for column in range(len(before)):
-                tick = min(tick, elements.attempts[row, column])
-            due = tick < last
-            if not due and appearing:
-                for column in range(program.given):
-                    elements.pending[row, column] = action_values[task, column]
-                _appear(program, elements, row, until)
-                tick, appearing = until, False
-            elif not due:
-                break
-            elif count == len(updates.ticks):
+    count = 0
+    while task < len(actions):
+        what, tick, row, end = actions[task, 0], actions[task, 1], actions[task, 2], actions[task, 3]
+        new = elements.ends[row] == UNBORN
+        if not new:
+            done, count = _advance(program, elements, row, row + 1, tick, batch, updates, count)
+            if not done:
                 return task, count
-            if _step(program, elements, row, tick, before) and due:
-                updates.ticks[count], updates.rows[count] = tick, row
-                for column in range(program.given, len(before)):
-                    value = elements.values[row, column]
-                    updates.values[column, count] = value if value != before[column] else np.nan
-                count += 1
-            if not due:
-                break
-        if acting and actions[task, 0] == SET:
-            for column in range(program.given):
-                if not np.isnan(action_values[task, column]):
-                    elements.pending[row, column], elements.attempts[row, column] = action_values[task, column], until
-        elif acting:
-            elements.ends[row] = actions[task, 3]
-            for column in range(len(before)):
+        for column in range(program.given if what != REMOVE else 0):
+            if what == ADD or not np.isnan(action_values[task, column]):
+                elements.pending[row, column], elements.attempts[row, column] = action_values[task, column], tick
+        if what == ADD:
+            _appear(program, elements, row, tick)
+            if not new:
+                batch.rows[0], batch.ticks[0] = row, tick
+                _step(program, elements, batch, 1)
+            for column in range(len(program.properties)):
                 action_values[task, column] = elements.values[row, column]
+        if what != SET:
+            elements.ends[row] = end
         task += 1
+    while task < last_task:
+        first, size = task - len(actions), min(BATCH_ROWS, last_task - task)
+        done, count = _advance(program, elements, first, first + size, stop, batch, updates, count)
+        if not done:
+            break
+        task += size
     return task, count

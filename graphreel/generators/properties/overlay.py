@@ -68,6 +68,7 @@ def _extended(element_type: ElementType, properties: list[Property], ticks: rang
         if fault := name_fault(each.name, of_property=True) or taken:
             raise each.section.fault("", fault)
         kinds[each.name] = each.kind
+    for each in properties:
         _check_mentioned_values(each, by_name)
     changing = any(_rate([each]) and each.every < ticks.stop for each in properties) and len(ticks) > 1
     update = "set_edge" if isinstance(element_type, EdgeType) else "set_vertex"

@@ -18,7 +18,7 @@ UP, DOWN, FROM_TO = range(3)
 
 
 def _record(**fields: str) -> np.dtype:
-    return np.dtype(list(fields.items()))
+    return np.dtype(list(fields.items()), align=True)
 
 
 # A law is a run of rows in `Program.aliases`. A `first` and a `stop` bound a run of rows in another array.

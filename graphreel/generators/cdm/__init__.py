@@ -1,0 +1,1 @@
+"""CDM: interval edges whose number follows a given curve exactly."""

@@ -1,0 +1,110 @@
+"""CDM, after Zhu, Fletcher and Yakovets: "Competition-driven modeling of temporal networks".
+
+At each tick the edges that have ended go. If fewer are alive than the curve says, the vertices whose
+rest is over compete, by their power, to start the missing ones; if more are, some are cut short. The
+number of live edges is exact. Durations and inter-event times follow their laws except where pruning
+shortens an edge, or a vertex waits for a win. docs/cdm.md has the keys.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from graphreel.events import FRAME_EVENTS, Frame, event_table
+from graphreel.generators.cdm.competition import REMEMBERED, Competition, Destinations
+from graphreel.generators.cdm.curve import read_curve
+from graphreel.generators.cdm.schedule import PRUNINGS, Schedule
+from graphreel.generators.laws import MAX_VALUES, Distribution, read_distribution
+from graphreel.generators.randomness import random_stream
+from graphreel.generators.registry import Model
+from graphreel.machine import memory_fault
+from graphreel.scenario import Section
+from graphreel.schema import EdgeType, Schema, VertexType
+from graphreel.stream import Frames, Stream
+
+MAX_VERTICES = MAX_WEIGHT = 2**31 - 1
+MAX_REPEATED_TICKS = 10**10
+_PAPERS_KEYS = ("vertices", "ticks", "concurrent", "edges", "power", "inter_event", "duration", "threshold")
+_FURTHER_KEYS = ("pruning", "attractiveness", "return_chance")
+_BYTES_PER_VERTEX, _BYTES_PER_HELD_EDGE, _BYTES_PER_TICK = 120, 72, 24
+
+NODE = VertexType(name="Node", ops=frozenset({"add_vertex"}))
+LINK = EdgeType(name="LINK", ends=(("Node", "Node"),), ops=frozenset({"interval_edge"}), parallel=True)
+
+
+def generate(section: Section, seed: int, scale: float) -> Model:
+    """`scale` multiplies the vertices, the curve and `edges`."""
+    section.allow(_PAPERS_KEYS + _FURTHER_KEYS)
+    vertices = max(2, round(min(section.integer("vertices", least=2, most=MAX_VERTICES) * scale, MAX_VERTICES + 1)))
+    curve = read_curve(section, scale)
+    power, inter_event, duration = (_law(section, key, len(curve)) for key in ("power", "inter_event", "duration"))
+    threshold, return_chance = (
+        section.number("threshold", 1, above=0, most=1),
+        section.number("return_chance", 0, least=0, most=1),
+    )
+    by_power = section.get("attractiveness", None) == "power"
+    attractiveness = (
+        _law(section, "attractiveness", len(curve)) if "attractiveness" in section and not by_power else None
+    )
+    edges = max(1, round(section.integer("edges", least=1, most=2**53) * scale)) if "edges" in section else None
+    if edges is not None and edges * duration.mean * len(curve) > MAX_REPEATED_TICKS * float(curve.sum()):
+        raise section.fault("edges", f"this curve does not give {edges:,} edges within {MAX_REPEATED_TICKS:,} ticks")
+    _check_memory(section, vertices, curve, duration, int(inter_event.values[-1]), edges)
+    schedule = Schedule(curve, duration, section.choice("pruning", PRUNINGS, PRUNINGS[0]), edges, seed)
+    if edges is not None:
+        sum(1 for _ in schedule)  # only a run tells the last tick
+    ticks = schedule.ticks
+    expected = _expected_edges(curve, ticks, duration.mean)
+
+    def frames() -> Frames:
+        for start in range(0, vertices, FRAME_EVENTS):
+            ids = np.arange(start, min(start + FRAME_EVENTS, vertices))
+            yield Frame({("add_vertex", NODE.name): event_table("add_vertex", NODE, t=0, id=ids)})
+        competition, made = Competition(vertices, power, inter_event, threshold, seed), 0
+        weights = competition.powers if by_power else None
+        if attractiveness is not None:
+            weights = attractiveness.draw(random_stream(seed, "cdm attractiveness"), vertices)
+        destinations = Destinations(vertices, weights, return_chance, seed)
+        for starts, ends in schedule:
+            src, ids = competition.sources(starts), np.arange(made, made + len(starts))
+            table = event_table("interval_edge", LINK, t=starts, end=ends, id=ids, src=src, dst=destinations.of(src))
+            yield Frame({("interval_edge", LINK.name): table})
+            made += len(starts)
+        return {"edges": made, "expected_edges": expected}
+
+    stream = Stream(Schema.of(NODE, LINK), frames, ticks=range(ticks), expected_events=vertices + (edges or expected))
+    return Model(stream, elements=vertices + int(curve.max()))
+
+
+def _law(section: Section, key: str, ticks: int) -> Distribution:
+    is_time = key in ("inter_event", "duration")
+    law = read_distribution(section, key, least=1, default_max=min(ticks, MAX_VALUES) if is_time else 1000)
+    if law.values[-1] > (most := MAX_VALUES if is_time else MAX_WEIGHT):
+        raise section.fault(key, f"reaches {law.values[-1]:,}, and the limit is {most:,}")
+    return law
+
+
+def _expected_edges(curve: np.ndarray, ticks: int, mean_duration: float) -> int:
+    """The paper's equation 7, which assumes exponential durations and no pruning."""
+    last, (rounds, rest) = int(curve[(ticks - 1) % len(curve)]), divmod(ticks, len(curve))
+    before_last = rounds * int(curve.sum()) + int(curve[:rest].sum()) - last
+    return round(last + before_last * math.exp(-1 / mean_duration) / mean_duration)
+
+
+def _check_memory(
+    section: Section, vertices: int, curve: np.ndarray, duration: Distribution, wait: int, edges: int | None
+) -> None:
+    peak, longest = int(curve.max()), int(duration.values[-1])
+    # Only a falling curve holds edges back: at most those that start within the longest duration.
+    falls = (np.diff(curve) < 0).any() or (edges is not None and curve[0] < curve[-1])
+    started = peak + min(peak * longest, math.inf if edges else int(curve.sum())) / duration.mean
+    held = min(started, edges or math.inf) if falls else 0
+    needed = (
+        _BYTES_PER_VERTEX + 8 * REMEMBERED * ("return_chance" in section)
+    ) * vertices + _BYTES_PER_HELD_EDGE * held
+    if fault := memory_fault(needed + _BYTES_PER_TICK * (longest + wait) + 16 * peak * ("pruning" in section)):
+        raise section.fault("concurrent", f"{vertices:,} vertices and a peak of {peak:,} edges {fault}")
+    if vertices > MAX_VERTICES:
+        raise section.fault("vertices", f"with --scale they are above the limit of {MAX_VERTICES:,}")
