@@ -82,6 +82,31 @@ def cdm_memory():
     print(f"CDM, 200,000,000 edges, counted: {peak / 2**20:.0f} MiB, {took:.0f} s", flush=True)
 
 
+def gencat_speed():
+    import networkit
+
+    beside_chung_lu("GenCAT", "edges", edges_in, "core-and-border", scale=32)
+    made = []
+
+    def lfr():
+        generator = networkit.generators.LFRGenerator(131_072)
+        generator.generatePowerlawDegreeSequence(32, 1000, -2)
+        generator.generatePowerlawCommunitySizeSequence(1000, 10_000, -1)
+        generator.setMu(0.3)
+        made.append(generator.generate().numberOfEdges())
+
+    ours, theirs = in_turns(
+        1, lambda: seconds(lambda: sum(map(len, graphreel.open("core-and-border", scale=32)))), lambda: seconds(lfr)
+    )
+    report_ratio("GenCAT", "edges", 2**22 / ours, "NetworKit's LFRGenerator", made[0] / theirs)
+
+
+def gencat_memory():
+    with tempfile.TemporaryDirectory() as folder:
+        took, peak = run_process(*COMMAND, "generate", "core-and-border", "--scale", 256, "-o", Path(folder, "out"))
+    print(f"GenCAT to a reel, 2^25 edges: {peak / 2**20:.0f} MiB, {took:.0f} s", flush=True)
+
+
 def rtgen_memory():
     for name, means in (("in one step", [50]), ("growing", [30, 40, 50]), ("rising and falling", [50, 40, 50])):
         keys = {"snapshots": len(means), "vertices": 2_000_000, "degree.mean": means}

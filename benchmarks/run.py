@@ -18,6 +18,8 @@ BENCHMARKS = {
     "egg-memory": generating.egg_memory,
     "cdm-speed": generating.cdm_speed,
     "cdm-memory": generating.cdm_memory,
+    "gencat-speed": generating.gencat_speed,
+    "gencat-memory": generating.gencat_memory,
     "neo4j-lts": functools.partial(loading.neo4j_speed, "lts"),
     "neo4j-current": functools.partial(loading.neo4j_speed, "current"),
     "neo4j-hub": loading.neo4j_hub,

@@ -9,10 +9,13 @@ import tomllib
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from graphreel.errors import InputError, shorten, suggest
 from graphreel.text import read_text
+
+if TYPE_CHECKING:
+    import numpy as np
 
 MAX_BYTES = 1 << 26
 MAX_DEPTH = 32
@@ -137,6 +140,22 @@ class Section:
         if not isinstance(values, list) or not values:
             raise self.fault(key, f"expected a list of numbers, found {shorten(values)}")
         return [self.checked(f"{key}[{index}]", value, **bounds) for index, value in enumerate(values)]
+
+    def matrix(self, key: str, rows: int | None, columns: int, **bounds: float) -> np.ndarray:
+        """A list of `rows` lists, or of any number of them, with `columns` numbers each."""
+        import numpy as np
+
+        table = self.get(key)
+        if not isinstance(table, list) or not table or not all(isinstance(row, list) for row in table):
+            raise self.fault(key, f"expected rows such as [[0.4, 0.1], [0.1, 0.4]], found {shorten(table)}")
+        if len(table) != (rows or len(table)):
+            raise self.fault(key, f"has {len(table):,} rows, but needs {rows:,}")
+        for i, row in enumerate(table):
+            if len(row) != columns:
+                raise self.fault(f"{key}[{i}]", f"has {len(row):,} entries, but needs {columns:,}")
+            for j, value in enumerate(row):
+                self.checked(f"{key}[{i}][{j}]", value, **bounds)
+        return np.array(table, float)
 
     def whole(self, key: str, value: float) -> int:
         if value != int(value):

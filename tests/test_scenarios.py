@@ -108,4 +108,6 @@ def test_each_preset_keeps_the_rules_of_events(name, caplog):
     written = graphreel.write(graphreel.open(name, scale=0.2), "out.jsonl")
     assert graphreel.open("out.jsonl").schema == graphreel.open(name, scale=0.2).schema
     assert written.events > 1000
+    caplog.clear()
+    assert sum(map(len, graphreel.open(name))) > written.events
     assert not caplog.messages

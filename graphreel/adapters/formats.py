@@ -39,6 +39,7 @@ FORMATS = {
     "neo4j-admin": Format("neo4j_admin.write_neo4j_admin", (), ("mode", "at"), is_folder=True),
     "cypher": Format("cypher_script.write_cypher", (".cypher", ".cql"), ("mode", "at")),
     "csv": Format("csv_writer.write_csv", (".csv",), ("mode", "at", "guard_formulas", "keep_backslashes"), True),
+    "npz": Format("npz.write_npz", (".npz",)),
     "edgelist": Format("edgelist.write_edgelist", (".edgelist",), ("at", "every"), is_folder=True),
 }
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from graphreel.generators.properties.overlay import Properties
 
 # Each has a module `model` with `generate(section, seed, scale) -> Model`, which checks everything before it returns.
-GENERATORS = ("rtgen", "egg", "cdm")
+GENERATORS = ("rtgen", "egg", "cdm", "gencat")
 _SHARED_KEYS = ("generator", "seed", "time", "properties")
 
 

@@ -90,16 +90,10 @@ class Communities:
         if _is_table(rows) and _is_table(rows[0]):
             assert section.snapshot is not None
             rows, key = section.for_snapshot(key, rows), f"matrix[{section.snapshot[0]}]"
-        if not _is_table(rows):
-            raise section.fault(key, f"expected rows such as [[0.4, 0.1], [0.1, 0.4]], found {shorten(rows)}")
-        if len(rows) > MAX_COMMUNITIES:
-            raise section.fault(key, f"has {len(rows):,} rows; the limit is {MAX_COMMUNITIES:,}")
-        for i, row in enumerate(rows):
-            if len(row) != len(rows):
-                raise section.fault(f"{key}[{i}]", f"has {len(row)} entries, but a square matrix needs {len(rows)}")
-            for j, value in enumerate(row):
-                replace(section, snapshot=None).checked(f"{key}[{i}][{j}]", value, least=0)
-        matrix = np.array(rows, float)
+        size = len(rows) if isinstance(rows, list) else 0
+        if size > MAX_COMMUNITIES:
+            raise section.fault(key, f"has {size:,} rows; the limit is {MAX_COMMUNITIES:,}")
+        matrix = replace(section, values={key: rows}, snapshot=None).matrix(key, size, size, least=0)
         if not (total := matrix.sum()):
             raise section.fault(key, "all entries are 0")
         if len(uneven := np.argwhere(np.abs(matrix - matrix.T) > 1e-9 * total)):

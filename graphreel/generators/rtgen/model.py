@@ -144,7 +144,8 @@ class _Run:
 
     def _update_edges(self, tick: int, goal: Goal, old_community: np.ndarray, was_alive: np.ndarray) -> int:
         """Returns the cost of the transport plan, in edges."""
-        from graphreel.generators.rtgen.transport import balance, target_degrees
+        from graphreel.generators.rtgen.transport import target_degrees
+        from graphreel.generators.wiring.balance import balance
 
         population, wiring = self.population, self.wiring
         random = random_stream(self.seed, "rtgen edges", tick)

@@ -10,12 +10,12 @@ from graphreel.generators.wiring.pairs import Pairs, discard, insert, insert_all
 TRIES = 200
 
 
-def add_edges(
-    ends: np.ndarray, stubs: np.ndarray, group: np.ndarray, blocks: np.ndarray, pairs: Pairs, state: np.ndarray
+def pair_stubs(
+    ends: np.ndarray, stubs: np.ndarray, group: np.ndarray, blocks: np.ndarray, state: np.ndarray
 ) -> np.ndarray:
     """Fill `ends`, block by block, with random pairs that give vertex v `stubs[v]` ends and match `blocks`.
 
-    Returns which of them may still be loops or repeats.
+    Returns where each block starts, and where the last one ends.
     """
     vertices = np.flatnonzero(stubs).astype(np.int32)
     vertices = vertices[np.argsort(group[vertices], kind="stable")]
@@ -24,6 +24,11 @@ def add_edges(
     rows, columns = rows[order], columns[order]
     bounds = np.append(0, np.cumsum(blocks[rows, columns] // (1 + (rows == columns))))
     _deal(ends, np.repeat(vertices, stubs[vertices]), np.cumsum(blocks.sum(axis=1)), rows, columns, bounds, state)
+    return bounds
+
+
+def mend_blocks(ends: np.ndarray, bounds: np.ndarray, group: np.ndarray, pairs: Pairs, state: np.ndarray) -> np.ndarray:
+    """Add the edges to `pairs`, trading ends where needed. Returns which may still be loops or repeats."""
     refused = insert_all(pairs, ends)
     no_index = np.empty(0, np.uint32)
     _trade(ends.reshape(-1), refused, np.flatnonzero(refused), pairs, group, no_index, 2 * bounds, TRIES // 4, state)

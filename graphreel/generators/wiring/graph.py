@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -73,7 +73,12 @@ class Wiring:
         if stubs.any():
             volumes = np.bincount(self.group, stubs, self.groups).astype(np.int64)
             blocks = fit_blocks(np.maximum(ideal - self.blocks, 0), matrix > 0, volumes, random)
-            self._add(stubs, blocks, degrees, state)
+            self.add(
+                int(volumes.sum()) // 2,
+                lambda ends: adding.pair_stubs(ends, stubs, self.group, blocks, state),
+                degrees,
+                state,
+            )
 
     def _remove(self, marked: np.ndarray) -> None:
         gone = _rows(self.ends, marked)
@@ -93,13 +98,14 @@ class Wiring:
         self.degrees += sign * degrees
         self.blocks += sign * blocks
 
-    def _add(self, stubs: np.ndarray, blocks: np.ndarray, degrees: np.ndarray, state: np.ndarray) -> None:
+    def add(self, count: int, deal: Callable[[np.ndarray], np.ndarray], degrees: np.ndarray, state: np.ndarray) -> None:
+        """`deal` fills in the new edges as `adding.pair_stubs` does. With them, the vertices have `degrees`."""
         old = self.count
         self._pairs = self._pairs or pairs.pair_set(self.ends, len(self._ends), exact=False)
-        self.count += int(stubs.sum()) // 2
+        self.count += count
         self._ids[old : self.count] = NEW
         new = self.ends[old:]
-        refused = adding.add_edges(new, stubs, self.group, blocks, self._pairs, state)
+        refused = adding.mend_blocks(new, deal(new), self.group, self._pairs, state)
         if not refused.any():
             self._count_in(new, 1)
         else:

@@ -1,0 +1,1 @@
+"""GenCAT: an attributed graph whose classes have given preferences for one another."""
