@@ -107,6 +107,12 @@ def gencat_memory():
     print(f"GenCAT to a reel, 2^25 edges: {peak / 2**20:.0f} MiB, {took:.0f} s", flush=True)
 
 
+def tsgraph_speed():
+    for per_tick in (40, 100_000):
+        keys = {"tsgraph.consistency": "none", "tsgraph.vertices_per_tick": per_tick}
+        beside_chung_lu(f"TS-graph, {per_tick:,} vertices a tick", "events", len, "parcels", scale=50, set=keys)
+
+
 def rtgen_memory():
     for name, means in (("in one step", [50]), ("growing", [30, 40, 50]), ("rising and falling", [50, 40, 50])):
         keys = {"snapshots": len(means), "vertices": 2_000_000, "degree.mean": means}

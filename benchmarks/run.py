@@ -20,6 +20,7 @@ BENCHMARKS = {
     "cdm-memory": generating.cdm_memory,
     "gencat-speed": generating.gencat_speed,
     "gencat-memory": generating.gencat_memory,
+    "tsgraph-speed": generating.tsgraph_speed,
     "neo4j-lts": functools.partial(loading.neo4j_speed, "lts"),
     "neo4j-current": functools.partial(loading.neo4j_speed, "current"),
     "neo4j-hub": loading.neo4j_hub,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from graphreel.adapters.formats import write
     from graphreel.adapters.rdf_writer import to_rdflib
     from graphreel.events import Event, Frame
+    from graphreel.ground_truth import truth
     from graphreel.intervals import interval_measures
     from graphreel.loaders.load import load
     from graphreel.loaders.verify import verify
@@ -36,6 +37,7 @@ _HOMES = {
     "load": "loaders.load",
     "open": "sources",
     "to_rdflib": "adapters.rdf_writer",
+    "truth": "ground_truth",
     "verify": "loaders.verify",
     "write": "adapters.formats",
 }
@@ -52,6 +54,7 @@ __all__ = [
     "load",
     "open",
     "to_rdflib",
+    "truth",
     "verify",
     "write",
 ]

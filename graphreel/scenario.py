@@ -88,9 +88,13 @@ class Section:
             raise self.fault(key, f"expected true or false, found {shorten(value)}")
         return value
 
-    def file_of(self, key: str) -> Path:
+    def file_of(self, key: str, *, folders: bool = False) -> Path:
         """A path is relative to the scenario's file."""
-        if "\0" in self.text(key) or not (path := self.folder / self.text(key)).is_file():
+        if (
+            "\0" in self.text(key)
+            or not (path := self.folder / self.text(key)).exists()
+            or (path.is_dir() and not folders)
+        ):
             raise self.fault(key, f"no such file: {self.folder / self.text(key)}")
         return path
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +13,20 @@ from graphreel.events import Event, Frame, up_to
 from graphreel.schema import INT64, Schema
 
 if TYPE_CHECKING:
+    import pyarrow as pa
+
     from graphreel.snapshot import Snapshot
 
 Measures = dict[str, Any]
 Frames = Generator[Frame, None, Measures | None]
+
+
+@dataclass(frozen=True)
+class GroundTruth:
+    """The source patterns, and a row for each occurrence: its pattern, first tick, transformations and vertices."""
+
+    patterns: list[Stream]
+    occurrences: pa.Table
 
 
 class Stream:
@@ -43,6 +54,7 @@ class Stream:
         self.expected_events = expected_events
         self.origin = origin or {}
         self.measures: Measures = {}
+        self.ground_truth: Callable[[], GroundTruth] | None = None  # for `graphreel.truth`
         self._frames = frames
 
     def __iter__(self) -> Iterator[Frame]:

@@ -40,6 +40,7 @@ FORMATS = {
     "cypher": Format("cypher_script.write_cypher", (".cypher", ".cql"), ("mode", "at")),
     "csv": Format("csv_writer.write_csv", (".csv",), ("mode", "at", "guard_formulas", "keep_backslashes"), True),
     "npz": Format("npz.write_npz", (".npz",)),
+    "gspan": Format("gspan.write_gspan", (".gspan",)),
     "edgelist": Format("edgelist.write_edgelist", (".edgelist",), ("at", "every"), is_folder=True),
 }
 

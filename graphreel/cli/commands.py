@@ -35,12 +35,16 @@ def graphreel() -> None:
     """
 
 
-def _call(function: str, arguments: dict[str, Any]) -> Any:
-    """Open the source, and give it to the function with the other arguments. The time covers both."""
-    started = time.perf_counter()
+def _open(arguments: dict[str, Any]) -> api.Stream:
+    """Open the source, and take its options out of `arguments`."""
     overrides = dict(map(parse_override, arguments.pop("overrides")))
-    stream = api.open(arguments.pop("source"), seed=arguments.pop("seed"), scale=arguments.pop("scale"), set=overrides)
-    result = getattr(api, function)(stream, **arguments)
+    return api.open(arguments.pop("source"), seed=arguments.pop("seed"), scale=arguments.pop("scale"), set=overrides)
+
+
+def _call(function: str, arguments: dict[str, Any]) -> Any:
+    """Give the source and the other arguments to the function. The result's time includes opening it."""
+    started = time.perf_counter()
+    result = getattr(api, function)(_open(arguments), **arguments)
     return dataclasses.replace(result, seconds=time.perf_counter() - started)
 
 
@@ -139,6 +143,21 @@ def verify(json_file: Path | None, **arguments: Any) -> None:
     _write_figures(json_file, result)
     if not result.ok:
         raise click.exceptions.Exit(1)
+
+
+@graphreel.command()
+@options.source
+@click.option("-o", "--output", required=True, metavar="FOLDER", help="Where the files go.")
+@click.option("--replace", is_flag=True, help="Overwrite FOLDER.")
+@options.debug
+def truth(**arguments: Any) -> None:
+    """Write the patterns that a tsgraph scenario plants, and their occurrences.
+
+    \b
+      graphreel truth parcels -o answers
+    """
+    found = api.truth(_open(arguments), **arguments)
+    click.echo(f"Wrote {len(found.patterns):,} patterns and {len(found.occurrences):,} occurrences", err=True)
 
 
 @graphreel.command()

@@ -48,7 +48,7 @@ output = _together(
     click.option(
         "--format",
         metavar="F",
-        help="reel, jsonl, trig, nquads, neo4j-admin, cypher, csv, edgelist or npz. Default: by suffix, else reel.",
+        help="reel, jsonl, trig, nquads, neo4j-admin, cypher, csv, edgelist, npz or gspan. Default: by suffix.",
     ),
     click.option("--at", type=int, metavar="T", help="End at tick T. A format of snapshots writes only that one."),
     mode,

@@ -6,20 +6,21 @@ import dataclasses
 import importlib
 import json
 import math
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from graphreel.errors import InputError
 from graphreel.events import reframe
 from graphreel.scenario import Section
 from graphreel.schema import INT64, Calendar
-from graphreel.stream import Frames, Stream
+from graphreel.stream import Frames, GroundTruth, Stream
 from graphreel.version import __version__
 
 if TYPE_CHECKING:
     from graphreel.generators.properties.overlay import Properties
 
 # Each has a module `model` with `generate(section, seed, scale) -> Model`, which checks everything before it returns.
-GENERATORS = ("rtgen", "egg", "cdm", "gencat")
+GENERATORS = ("rtgen", "egg", "cdm", "gencat", "tsgraph")
 _SHARED_KEYS = ("generator", "seed", "time", "properties")
 
 
@@ -30,6 +31,7 @@ class Model:
     stream: Stream
     properties: Properties = dataclasses.field(default_factory=dict)
     elements: float = 0
+    ground_truth: Callable[[], GroundTruth] | None = None
 
 
 def generate(scenario: Section, scale: float) -> Stream:
@@ -57,7 +59,9 @@ def generate(scenario: Section, scale: float) -> Stream:
     origin = {"scenario": json.loads(json.dumps(scenario.values, default=str)), "seed": seed, "scale": float(scale)}
     origin |= {"generated_by": f"graphreel {__version__}", **stream.origin}
     schema = dataclasses.replace(stream.schema, calendar=calendar)
-    return Stream(schema, frames, ticks=stream.ticks, expected_events=stream.expected_events, origin=origin)
+    whole = Stream(schema, frames, ticks=stream.ticks, expected_events=stream.expected_events, origin=origin)
+    whole.ground_truth = model.ground_truth
+    return whole
 
 
 def _calendar(time: Section) -> Calendar:

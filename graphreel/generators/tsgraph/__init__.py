@@ -1,0 +1,1 @@
+"""TS-graphs: temporal semantic graphs with planted patterns, and their ground truth."""
