@@ -9,6 +9,7 @@ sys.path.append(str(Path(__file__).parent.parent / "scripts"))
 
 import generating
 import loading
+import reading
 import writing
 
 BENCHMARKS = {
@@ -24,6 +25,7 @@ BENCHMARKS = {
     "neo4j-lts": functools.partial(loading.neo4j_speed, "lts"),
     "neo4j-current": functools.partial(loading.neo4j_speed, "current"),
     "neo4j-hub": loading.neo4j_hub,
+    "table-memory": reading.table_memory,
     "rdf": writing.rdf_speed,
 }
 

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from graphreel.adapters.formats import write
     from graphreel.adapters.rdf_writer import to_rdflib
     from graphreel.events import Event, Frame
+    from graphreel.fitting.fit import fit
     from graphreel.ground_truth import truth
     from graphreel.intervals import interval_measures
     from graphreel.loaders.load import load
@@ -33,6 +34,7 @@ _HOMES = {
     "Frame": "events",
     "Snapshot": "snapshot",
     "Stream": "stream",
+    "fit": "fitting.fit",
     "interval_measures": "intervals",
     "load": "loaders.load",
     "open": "sources",
@@ -50,6 +52,7 @@ __all__ = [
     "Snapshot",
     "Stream",
     "__version__",
+    "fit",
     "interval_measures",
     "load",
     "open",

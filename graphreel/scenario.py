@@ -6,7 +6,7 @@ import copy
 import math
 import re
 import tomllib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +16,8 @@ from graphreel.text import read_text
 
 if TYPE_CHECKING:
     import numpy as np
+
+    from graphreel.stream import Stream
 
 MAX_BYTES = 1 << 26
 MAX_DEPTH = 32
@@ -31,6 +33,7 @@ class Section:
     path: str = ""
     snapshot: tuple[int, int] | None = None
     folder: Path = Path()
+    open_recorded: Callable[[Path], Stream] | None = None  # so that a generator need not know the formats
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -146,10 +149,14 @@ class Section:
         return [self.checked(f"{key}[{index}]", value, **bounds) for index, value in enumerate(values)]
 
     def matrix(self, key: str, rows: int | None, columns: int, **bounds: float) -> np.ndarray:
-        """A list of `rows` lists, or of any number of them, with `columns` numbers each."""
+        """A list of `rows` lists, or of any number of them, with `columns` numbers each; or a file with those."""
         import numpy as np
 
         table = self.get(key)
+        if isinstance(table, dict):
+            from graphreel.tables.numbers import read_matrix
+
+            table = read_matrix(self.section(key).allow(("file",)).file_of("file")).tolist()
         if not isinstance(table, list) or not table or not all(isinstance(row, list) for row in table):
             raise self.fault(key, f"expected rows such as [[0.4, 0.1], [0.1, 0.4]], found {shorten(table)}")
         if len(table) != (rows or len(table)):
@@ -182,7 +189,9 @@ class Section:
         return value
 
 
-def read_scenario(path: Path, name: str, overrides: Mapping[str, Any]) -> Section:
+def read_scenario(
+    path: Path, name: str, overrides: Mapping[str, Any], open_recorded: Callable[[Path], Stream]
+) -> Section:
     """The file's top table, after each dotted path in `overrides` got its value."""
     text = read_text(path, MAX_BYTES)
     try:
@@ -197,7 +206,7 @@ def read_scenario(path: Path, name: str, overrides: Mapping[str, Any]) -> Sectio
         _override(values, key_path, _plain(value))
     if _too_deep(values):
         raise InputError(f"{name}: nested more than {MAX_DEPTH} levels deep")
-    return Section(values, name, folder=path.parent)
+    return Section(values, name, folder=path.parent, open_recorded=open_recorded)
 
 
 def parse_override(text: str) -> tuple[str, Any]:

@@ -9,7 +9,7 @@ import itertools
 import re
 import sys
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,6 +18,7 @@ from graphreel.machine import format_bytes
 
 BLOCK_BYTES = 1 << 24
 MAX_LINE_BYTES = 1 << 26
+Opener = Callable[[], contextlib.AbstractContextManager[Any]]
 
 # Bytes that Windows-1252 lacks, or more accented letters in a row than a Western word has.
 _NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}")
@@ -42,16 +43,26 @@ def read_text(path: Path, max_bytes: int) -> str:
     return b"".join(blocks).decode()
 
 
-def line_blocks(path: Path | None) -> Iterator[tuple[int, bytes]]:
+def line_blocks(
+    path: Path | None, opener: Opener | None = None, *, quiet: bool = False
+) -> Generator[tuple[int, bytes], None, None]:
     """Blocks of whole lines, each with the number of its first line. None reads standard input.
+
+    With an `opener`, the path only names the file. `quiet` is for a first look, and leaves out the warning.
 
     gzip, UTF-16 and UTF-32 are known by their first bytes. Text that is not UTF-8 is read as
     Windows-1252, with a warning, unless it looks like something else.
     """
     name = display_name(path)
     try:
-        with contextlib.nullcontext(sys.stdin.buffer) if path is None else path.open("rb") as file:
-            yield from _as_utf8(_whole_lines(_narrowed(_blocks(file)), name), name)
+        with (
+            contextlib.nullcontext(sys.stdin.buffer)
+            if path is None
+            else opener()
+            if opener
+            else path.open("rb") as file
+        ):
+            yield from _as_utf8(_whole_lines(_narrowed(_blocks(file)), name), name, quiet)
     except EOFError:
         raise InputError(f"{name}: the file is cut off: its compressed data ends early") from None
     except (zlib.error, gzip.BadGzipFile) as error:
@@ -97,7 +108,7 @@ def _whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[tuple[int, byte
         yield line, rest.removesuffix(b"\r") + b"\n"
 
 
-def _as_utf8(blocks: Iterable[tuple[int, bytes]], name: str) -> Iterator[tuple[int, bytes]]:
+def _as_utf8(blocks: Iterable[tuple[int, bytes]], name: str, quiet: bool) -> Iterator[tuple[int, bytes]]:
     seen_utf8, legacy_line = False, 0
     for line, block in blocks:
         if (nul := block.find(0)) >= 0:
@@ -116,6 +127,6 @@ def _as_utf8(blocks: Iterable[tuple[int, bytes]], name: str) -> Iterator[tuple[i
         if legacy_line and (seen_utf8 or foreign):
             cause = "not UTF-8, nor Windows-1252 throughout: it is cut off, mixes encodings or has another code page"
             raise InputError(f"{name}, line {legacy_line:,}: {cause}; save it as UTF-8")
-        if legacy_line != known_legacy:
+        if legacy_line != known_legacy and not quiet:
             log.warning("%s, line %s: not UTF-8, so it is read as Windows-1252", name, f"{legacy_line:,}")
         yield line, block

@@ -235,10 +235,10 @@ def test_many_small_ticks_load_into_neo4j(neo4j, mode):
         ),
         ({"concurrent": [0, 0], "edges": 5}, "cdm.edges: this curve does not give 5 edges"),
         ({"concurrent": [2_000_000_000, 0] * 500, "duration": {"law": "power", "exponent": 3}}, "TiB of memory"),
-        ({"concurrent": {"file": "curve.csv"}}, "curve.csv, line 2: '1,234' is no count"),
+        ({"concurrent": {"file": "curve.csv"}}, "curve.csv, line 3: '1,234' is no number"),
     ],
 )
 def test_a_fault_is_named(keys, message):
-    Path("curve.csv").write_text("900\n1,234\n")
+    Path("curve.csv").write_text("900\n800\n1,234\n700\n")
     with pytest.raises(InputError, match=message):
         cdm(**keys)

@@ -24,7 +24,8 @@ from graphreel.scenario import parse_override
 def graphreel() -> None:
     """Generate graphs that change over time, load them into graph databases, and prove that they arrived.
 
-    SOURCE is a scenario file, a preset's name, a reel, a JSON Lines file, or - for standard input.
+    SOURCE is a scenario file, a preset's name, a reel, a JSON Lines file, - for standard input,
+    or your own table of edges (CSV, TSV or Parquet).
     TARGET is bolt://HOST, neo4j://HOST, ladybug:PATH, oxigraph:PATH or sparql+http://HOST/DATASET;
     the default is ladybug:graphreel.lbug.
 
@@ -35,10 +36,16 @@ def graphreel() -> None:
     """
 
 
+def _source_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Take the options of `graphreel.open` out of `arguments`."""
+    names = ("seed", "scale", "src", "dst", "start", "end", "duration", "tick", "keep", "strict", "day_first")
+    return {name: arguments.pop(name) for name in names} | {
+        "set": dict(map(parse_override, arguments.pop("overrides")))
+    }
+
+
 def _open(arguments: dict[str, Any]) -> api.Stream:
-    """Open the source, and take its options out of `arguments`."""
-    overrides = dict(map(parse_override, arguments.pop("overrides")))
-    return api.open(arguments.pop("source"), seed=arguments.pop("seed"), scale=arguments.pop("scale"), set=overrides)
+    return api.open(arguments.pop("source"), **_source_options(arguments))
 
 
 def _call(function: str, arguments: dict[str, Any]) -> Any:
@@ -158,6 +165,27 @@ def truth(**arguments: Any) -> None:
     """
     found = api.truth(_open(arguments), **arguments)
     click.echo(f"Wrote {len(found.patterns):,} patterns and {len(found.occurrences):,} occurrences", err=True)
+
+
+@graphreel.command()
+@click.argument("model")
+@options.source
+@click.option("-o", "--output", required=True, metavar="FILE", help="The scenario. Long tables go beside it.")
+@click.option("--labels", metavar="FILE", help="gencat and rtgen: a table of each vertex's label.")
+@click.option("--snapshots", type=int, metavar="N", help="rtgen: how many to take.")
+@click.option("--window", metavar="W", help="rtgen: for how long a contact counts: ticks, or a length such as 7d.")
+@click.option("--fitted", is_flag=True, help="cdm: power laws with a cut-off, in place of the frequencies.")
+@click.option("--replace", is_flag=True, help="Overwrite the files.")
+@options.debug
+def fit(**arguments: Any) -> None:
+    """Learn a scenario from real data. MODEL is cdm, gencat, rtgen or tsgraph.
+
+    \b
+      graphreel fit cdm trips.csv --tick 1m -o trips.toml
+      graphreel fit gencat edges.csv --labels labels.csv -o papers.toml
+    """
+    files = api.fit(**_source_options(arguments), **arguments)
+    click.echo(f"Wrote {', '.join(map(str, files))}", err=True)
 
 
 @graphreel.command()

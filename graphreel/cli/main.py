@@ -18,14 +18,21 @@ from graphreel.progress import bars_shown
 
 
 def main() -> NoReturn:
-    handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("\r" * sys.stderr.isatty() + "graphreel: warning: %(message)s"))
-    log.addHandler(handler)
+    log.addHandler(_Messages())
+    log.setLevel(logging.INFO)
     bars_shown.set(sys.stderr.isatty())
     for framework in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):  # POT would spend seconds importing them
         os.environ.setdefault(f"POT_BACKEND_DISABLE_{framework}", "1")
     signal.signal(signal.SIGTERM, _terminate)
     sys.exit(_run())
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        over_a_bar = "\r\x1b[K" * sys.stderr.isatty()
+        click.echo(
+            f"{over_a_bar}graphreel: {'warning: ' * (record.levelno >= logging.WARNING)}{record.getMessage()}", err=True
+        )
 
 
 class _Stopped(BaseException):

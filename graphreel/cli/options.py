@@ -34,6 +34,15 @@ source = _together(
     click.option("--seed", type=int, metavar="N", help="Replace the scenario's seed."),
     click.option("--scale", type=float, metavar="X", help="Multiply the scenario's size."),
     click.option("--set", "overrides", multiple=True, metavar="KEY.PATH=VALUE", help="Replace a key of the scenario."),
+    click.option("--src", metavar="COLUMN", help="A table's sources: a name, or a position from 1."),
+    click.option("--dst", metavar="COLUMN", help="A table's targets."),
+    click.option("--start", metavar="COLUMN", help="A table's start times."),
+    click.option("--end", metavar="COLUMN", help="A table's end times."),
+    click.option("--duration", metavar="COLUMN", help="A table's durations, in seconds."),
+    click.option("--tick", metavar="LENGTH", help="The length of a table's ticks, such as 1m. Default: 1s."),
+    click.option("--keep", multiple=True, metavar="COLUMNS", help="Carry these of a table's columns along."),
+    click.option("--strict", is_flag=True, help="Refuse a table's unusable rows, instead of skipping them."),
+    click.option("--day-first/--month-first", default=None, help="How to read a table's dates, such as 01/02/2026."),
 )
 mode = click.option(
     "--mode",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,7 +24,7 @@ LAW_KEYS = {
     "poisson": ("mean",),
     "binomial": ("p",),
     "geometric": ("p",),
-    "table": ("values", "weights"),
+    "table": ("values", "weights", "file"),
 }
 
 
@@ -148,7 +148,7 @@ def _weights(law: Section, name: str, support: _Integers) -> tuple[np.ndarray, n
             values = support.around(mean, sd * math.sqrt(2 * _NEGLIGIBLE))
             return values, -0.5 * ((values - mean) / (sd or 1e-9)) ** 2
         case "power" | "zipf":
-            exponent, offset = law.number("exponent", least=0), law.number("offset", 0)
+            exponent, offset = law.number("exponent", least=-100, most=1000), law.number("offset", 0)
             cutoff = law.number("cutoff", math.inf, above=0)
             if "min" in law and low + offset <= 0:
                 raise law.fault("min", f"min + offset must be above 0, where the weight is finite{law.when}")
@@ -177,6 +177,13 @@ def _weights(law: Section, name: str, support: _Integers) -> tuple[np.ndarray, n
 
 
 def _table(law: Section, support: _Integers) -> tuple[np.ndarray, np.ndarray]:
+    if "file" in law:
+        from graphreel.tables.numbers import read_matrix
+
+        rows = read_matrix(law.allow(("law", "file", "min", "max")).file_of("file"))
+        if rows.shape[1] != 2:
+            raise law.fault("file", "expected two columns: the values, and their weights")
+        law = replace(law, values={**law.values, "values": rows[:, 0].tolist(), "weights": rows[:, 1].tolist()})
     least = -LARGEST if "min" in law else support.low
     listed = law.numbers("values", least=least, most=LARGEST if "max" in law else support.high)
     listed = listed if isinstance(support, _Reals) else [law.whole("values", value) for value in listed]

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from graphreel.errors import InputError, shorten
+from graphreel.errors import InputError
 from graphreel.scenario import Section
-from graphreel.text import read_text
 
 MAX_TICKS = 100_000_000
 MAX_COUNT = 2**31 - 1
@@ -77,27 +76,19 @@ def _shape(shape: Section, t: np.ndarray) -> np.ndarray:
 
 
 def _file_counts(path: Path) -> np.ndarray:
-    """A count on each line, alone or after its tick. Lines of text before the first are a title or a header."""
-    import polars as pl
+    """The column `count`, or else the last; beside it there may be the ticks, in order from 0 or 1."""
+    from graphreel.tables.files import tables_in
+    from graphreel.tables.numbers import number_columns
 
-    lines = pl.Series("text", [read_text(path, 1 << 31)]).str.split("\n").explode().to_frame().with_row_index("line", 1)
-    lines = lines.with_columns(pl.col("text").str.replace_all('"', "").str.strip_chars(" \t,;\xa0"))
-    lines = lines.filter(pl.col("text").str.contains(r"^[^#%]") & ~pl.col("text").str.starts_with("sep="))
-    lines = lines.filter(pl.col("text").str.contains(r"^[-+]?[\d.][^\p{L}]*$|^[\d.]+[eE]\+?\d+$").cum_max())
-    sample = "\n".join(lines["text"].head(100))
-    separator = next((each for each in (";", "\t", "|", ",", " ") if each in sample), ",")
-    tick = rf"(?<tick>\d+)\s*\x{ord(separator):02x}\s*"
-    pattern = rf"^(?:{tick})?(?<count>\+?[\d.]+(?:,0+|[eE]\+?\d+)?)$"
-    cells = lines.with_columns(pl.col("text").str.extract_groups(pattern).struct.unnest())
-    counts = cells["count"].str.replace(",", ".").cast(pl.Float64, strict=False).fill_null(np.nan).to_numpy()
-    ticks = cells["tick"].cast(pl.Float64).fill_null(np.nan).to_numpy()
-    wrong = counts != np.floor(counts)
-    if len(ticks):
-        wrong |= ~np.isnan(ticks) if np.isnan(ticks[0]) else ticks != np.arange(len(ticks)) + min(ticks[0], 1)
+    table = tables_in(path)[0]
+    count, tick = table.find(["count", "concurrent", "edges"]), table.find(["tick", "t"])
+    count = count if count is not None else table.width - 1 - (tick == table.width - 1 > 0)
+    tick = 0 if table.header is None and table.width > 1 else tick
+    rows, lines = number_columns(table, [count] if tick in (None, count) else [count, tick or 0])
+    wrong = (rows[:, 0] < 0) | (rows[:, 0] % 1 != 0)
+    if rows.shape[1] > 1:
+        wrong |= rows[:, 1] != np.arange(len(rows)) + min(rows[0, 1], 1)
     if wrong.any():
-        number, text = cells.row(int(wrong.argmax()))[:2]
-        expected = (
-            "a whole number from 0, alone or after its tick, with the ticks in order and no separator of thousands"
-        )
-        raise InputError(f"{path}, line {number:,}: {shorten(text)} is no count; expected {expected}")
-    return counts
+        expected = "a whole number from 0, without a separator of thousands, and the ticks in order if they are there"
+        raise InputError(f"{table.place}, {table.row_word} {lines[wrong.argmax()]:,}: no count; expected {expected}")
+    return rows[:, 0]

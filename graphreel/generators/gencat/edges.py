@@ -28,7 +28,10 @@ def undirected_edges(
 ) -> np.ndarray:
     """`stubs[a]` has a row for each of `members[a]`. They are moved until class a sends b as many as b sends a."""
     sent = np.array([np.einsum("vc->c", each, dtype=np.int64) for each in stubs])
-    wanted = (sent + sent.T) / 2  # two classes meet half way, and each makes up the difference within itself
+    # Two classes meet in between, nearer to the smaller, whose shares a stub changes more. Each makes up the
+    # difference within itself.
+    firmness = np.maximum(sent.sum(axis=1, keepdims=True), 1.0) ** -2
+    wanted = (sent * firmness + (sent * firmness).T) / (firmness + firmness.T)
     np.fill_diagonal(wanted, np.maximum(np.diag(wanted) + sent.sum(axis=1) - wanted.sum(axis=1), 0))
     blocks = fit_blocks(wanted, allowed | (sent + sent.T > 0), sent.sum(axis=1), random)
     for own, rows in enumerate(members):

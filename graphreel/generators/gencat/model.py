@@ -156,6 +156,8 @@ class _Run:
 
 def _deal_classes(request: Request, random: np.random.Generator) -> np.ndarray:
     """An undirected graph can only have the preferences if each class has its stationary share of all edge ends."""
+    if request.class_of is not None:
+        return request.class_of
     classes, degrees = (
         random.permutation(np.repeat(np.arange(request.classes, dtype=np.int16), request.sizes)),
         request.degrees,

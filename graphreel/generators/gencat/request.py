@@ -73,7 +73,7 @@ class Request:
 
     def _preference(self, key: str) -> np.ndarray:
         section, classes = self.section, self.classes
-        if isinstance(section.get(key), list):
+        if not isinstance(section.get(key), dict) or "file" in section.get(key):
             return section.matrix(key, classes, classes, least=0, most=1)
         short = section.section(key).allow(("diagonal", "rest"))
         if isinstance(short.get("diagonal"), list):
@@ -89,7 +89,12 @@ class Request:
 
     def _plan_degrees(self, edges: int | None, seed: int) -> None:
         section, size, least = self.section, self.vertices, int(self.connected)
-        if isinstance(section.get("degree"), list):
+        given = section.get("degree")
+        self.class_of: np.ndarray | None = None  # settled already where each class has its own degree law
+        if isinstance(given, list) and given and isinstance(given[0], dict):
+            self.class_of, self.asked = self._by_class(given, least, seed)
+            low, high = int(self.asked.min()), int(self.asked.max())
+        elif isinstance(given, list):
             listed = np.array(
                 [section.whole("degree", each) for each in section.numbers("degree", least=least, most=2**53)]
             )
@@ -115,9 +120,12 @@ class Request:
         if self.connected and (self.edges < size - 1 or total < size):
             raise section.fault("connected", f"{self.edges:,} edges are too few to connect {size:,} vertices")
         if abs(total - self.asked.sum()) > 0.01 * total + high:
-            given = f"{self.asked.sum() / self._ends_per_edge:,.0f}"
+            implied = f"{self.asked.sum() / self._ends_per_edge:,.0f}"
             log.warning(
-                "%s: gives %s edges, so the degrees are scaled to %s", section.place("degree"), given, f"{self.edges:,}"
+                "%s: gives %s edges, so the degrees are scaled to %s",
+                section.place("degree"),
+                implied,
+                f"{self.edges:,}",
             )
             low, high = min(low, 1), size - 1
         low, high = min(low, total // size), min(max(high, -(-total // size)), size - 1)
@@ -126,6 +134,17 @@ class Request:
             raise section.fault(
                 "degree", f"the top {hubs:,} vertices find too few neighbours in any graph; set a lower max"
             )
+
+    def _by_class(self, laws: list[object], least: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+        if len(laws) != self.classes:
+            raise self.section.fault("degree", f"has {len(laws)} laws, but there are {self.classes} classes")
+        listed, degrees = replace(self.section, values={f"degree[{own}]": law for own, law in enumerate(laws)}), []
+        for key, size in zip(listed.values, self.sizes.tolist(), strict=True):
+            law = read_distribution(listed, key, least=least, default_max=self.vertices - 1)
+            histogram = nearest_histogram(law, size, even=False)
+            degrees.append(np.repeat(histogram.values, histogram.counts))
+        order = random_stream(seed, "gencat degrees").permutation(self.vertices)
+        return np.repeat(np.arange(self.classes, dtype=np.int16), self.sizes)[order], np.concatenate(degrees)[order]
 
     def _law(self, edges: int | None, least: int) -> Distribution:
         def law(**more: float) -> Distribution:

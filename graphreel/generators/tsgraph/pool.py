@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from graphreel import sources
 from graphreel.errors import InputError, shorten
 from graphreel.generators.laws import read_distribution
 from graphreel.generators.randomness import random_stream
@@ -15,6 +14,7 @@ from graphreel.generators.tsgraph.regions import RELATIONS, SIDE, lay_out
 from graphreel.generators.tsgraph.rules import KINDS, Pattern, Rules
 from graphreel.generators.tsgraph.transformations import Transformer
 from graphreel.scenario import Section
+from graphreel.stream import Stream
 
 MAX_PATTERNS = MAX_VERTICES = 10_000
 
@@ -25,7 +25,9 @@ def read_pool(section: Section, rules: Rules, seed: int) -> list[Pattern]:
         if not isinstance(names, list) or not 0 < len(names) <= MAX_PATTERNS:
             raise section.fault("files", f"expected a list of 1 to {MAX_PATTERNS:,} files, found {shorten(names)}")
         listed = section.child("files", {str(number): name for number, name in enumerate(names)})
-        return [_recorded(listed.file_of(number, folders=True), rules) for number in listed.values]
+        paths = [listed.file_of(number, folders=True) for number in listed.values]
+        assert section.open_recorded is not None
+        return [_recorded(path, section.open_recorded(path), rules) for path in paths]
     count = section.allow(("count", "vertices", "vertices_per_tick", "files")).integer(
         "count", least=1, most=MAX_PATTERNS
     )
@@ -61,8 +63,7 @@ def _connected(pattern: Pattern, transformer: Transformer) -> Pattern:
     return pattern
 
 
-def _recorded(path: Path, rules: Rules) -> Pattern:
-    stream = sources.open(path)
+def _recorded(path: Path, stream: Stream, rules: Rules) -> Pattern:
     if stream.expected_events > 100 * MAX_VERTICES:
         raise InputError(f"{path}: a pattern may have up to {100 * MAX_VERTICES:,} events")
     pattern, rows, names = Pattern([], [], [], {}), dict[int, int](), []

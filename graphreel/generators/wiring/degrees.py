@@ -26,8 +26,8 @@ class Histogram:
         return int((self.values * self.counts).sum()) // 2
 
 
-def nearest_histogram(law: Distribution, vertices: int) -> Histogram:
-    """The degrees with an even sum that are nearest to the law, by earth mover's distance.
+def nearest_histogram(law: Distribution, vertices: int, *, even: bool = True) -> Histogram:
+    """The degrees with an `even` sum that are nearest to the law, by earth mover's distance.
 
     That distance is the area between the two cumulative curves, so rounding the curve minimises it.
     """
@@ -36,7 +36,7 @@ def nearest_histogram(law: Distribution, vertices: int) -> Histogram:
     below = np.minimum(np.floor(exact + 0.5).astype(np.int64), vertices)
     below[-1] = vertices
     counts = np.diff(below, prepend=0)
-    if (values % 2 * counts).sum() % 2:
+    if even and (values % 2 * counts).sum() % 2:
         gaps, error = np.diff(values), (below - exact)[:-1]
         movable = (gaps % 2 == 1) & (values[1:] < vertices)
         up = np.where(movable & (counts[:-1] > 0), (np.abs(error - 1) - np.abs(error)) * gaps, np.inf)

@@ -1,0 +1,1 @@
+"""Learn a scenario from real data. It holds statistics only, and none of the names or rows."""
