@@ -21,7 +21,7 @@ MAX_LINE_BYTES = 1 << 26
 Opener = Callable[[], contextlib.AbstractContextManager[Any]]
 
 # Bytes that Windows-1252 lacks, or more accented letters in a row than a Western word has.
-_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}")
+_NOT_WESTERN = re.compile(rb"[\x81\x8d\x8f\x90\x9d]|[\x80-\xff]{4}")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

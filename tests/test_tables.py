@@ -168,3 +168,11 @@ def test_a_broken_file(name, data, cause):
 def test_other_peoples_files(corpus, name, edges):
     assert graphreel.write(corpus / name, "out.jsonl").ops["interval_edge"] == edges
     assert graphreel.open("out.jsonl").ticks.start == 0
+
+
+def test_separators_of_thousands_a_row_of_units_and_day_numbers(caplog):
+    rows = [f"a;b;4603{day}.25;{fare}" for day, fare in enumerate(["1,300.75", "1.300,75", "1 300,75"])]
+    Path("trips.csv").write_text("\n".join(["source;target;start;fare", "name;name;time;EUR", *rows]))
+    assert [each["props"] for each in as_dicts(graphreel.open("trips.csv", keep="fare"))[2:]] == [{"fare": 1300.75}] * 3
+    assert "day numbers" in caplog.text
+    assert "1 with no readable start (line 2)" in caplog.text

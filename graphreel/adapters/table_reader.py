@@ -106,9 +106,11 @@ class _Survey:
         for order in _ORDERS if {"end", "duration"} <= set(chunk.columns) else ():
             gap = (chunk[f"end_{order}"] - chunk[f"start_{order}"]) / _SECOND - chunk["duration"]
             self.seen[f"{order} agrees"] += int((gap.abs() < 7200).sum())
+        timed = chunk.select(pl.any_horizontal(pl.col("^start_.*$").is_not_null())).to_series()
         for name in chunk.columns:
             if name in ("src", "dst") or name.startswith("kept"):
-                texts = chunk[name].drop_nulls()
+                # A row of units, or a repeated header, says nothing about a column's kind.
+                texts = chunk[name].filter(timed).drop_nulls()
                 self.seen[name] += len(texts)
                 if name in ("src", "dst"):
                     self.seen[f"{name} with a point"] += int(texts.str.contains(r"^-?\d+\.0+$").sum())
@@ -127,7 +129,7 @@ class _Survey:
     def clock(self) -> tuple[str, float | None]:
         """Which reading of the times holds; and for Unix times, the microseconds in their unit."""
         if self.seen["numbers"] > max(self.seen[order] for order in _ORDERS):
-            typical = float(np.median(np.concatenate(self._numbers)))
+            typical = float(np.median(sample := np.concatenate(self._numbers)))
             units = (
                 (1e17, 1e-3, "nanoseconds"),
                 (1e14, 1, "microseconds"),
@@ -138,6 +140,9 @@ class _Survey:
                 if typical >= least:
                     log.info("%s: the times are read as Unix %s", self.path, word)
                     return "number", microseconds
+            if 20_000 < typical < 80_000 and np.ptp(sample) < 10_000 and (sample % 1).any():
+                doubt = "are read as seconds; if they are a spreadsheet's day numbers, format them as dates"
+                log.warning("%s: the times, such as %s, %s", self.path, sample[0], doubt)
             return "number", None
         if self.options.day_first is not None:
             return _ORDERS[not self.options.day_first], None

@@ -107,6 +107,8 @@ def sniff(lines: list[str]) -> Dialect | None:
     while len(rows) > 1 and (is_title(rows[0][1]) or not any(map(is_value, rows[0][1] + rows[1][1]))):
         if not is_title(rows[0][1]) and not any(is_value(each) for _, cells in rows for each in cells):
             break  # a table of text alone has no title that could be told from a row
+        if not is_title(rows[0][1]) and _HEADER_WORDS.intersection(map(plain, rows[0][1])):
+            break  # the header, with a row of units below it
         rows.pop(0)
     number, first = rows[0]
     values_below = any(is_value(each) for _, cells in rows[1:] for each in cells) or len(rows) == 1

@@ -95,10 +95,10 @@ def _round(shares: np.ndarray, degrees: np.ndarray, room: np.ndarray, stubs: np.
             count = (degree if column >= last else min(int(reach), degree)) - given
             stubs[row, column] = min(count, room[column])
             given, spilt = given + count, spilt + count - stubs[row, column]
-        column = row % classes
-        while spilt:
-            count = min(spilt, room[column] - stubs[row, column], 1 + spilt // classes)
-            stubs[row, column], spilt, column = stubs[row, column] + count, spilt - count, (column + 1) % classes
+        for anywhere in range(2 if spilt else 0):  # a hub's excess goes first to the classes that it has a share of
+            for column in range(classes):
+                count = min(spilt, room[column] - stubs[row, column]) * (anywhere or shares[row, column] > 0)
+                stubs[row, column], spilt = stubs[row, column] + count, spilt - count
         for column in range(classes if degree else 0):
             errors[column] += stubs[row, column] / degree - shares[row, column]
 

@@ -49,8 +49,9 @@ def fit_blocks(wanted: np.ndarray, allowed: np.ndarray, stubs: np.ndarray, rando
     blocks = np.zeros(wanted.shape, np.int64)
     blocks[rows, columns] = whole
     blocks = blocks + blocks.T
-    # A random order in which a block with a large remainder tends to come early.
-    order = np.argsort(random.random(len(edges)) / np.maximum(edges - whole, 1e-9), kind="stable")
+    # A random order in which a block tends to come early if its remainder is large, or one of its groups small.
+    lateness = np.minimum(stubs[rows], stubs[columns]) / np.maximum(edges - whole, 1e-9)
+    order = np.argsort(random.random(len(edges)) * lateness, kind="stable")
     _pair_leftovers(blocks, stubs - blocks.sum(axis=1), rows[order], columns[order], allowed)
     return blocks
 
