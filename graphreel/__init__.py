@@ -16,14 +16,15 @@ from graphreel.errors import GraphreelError, InputError
 from graphreel.version import __version__
 
 if TYPE_CHECKING:
-    from graphreel.adapters.formats import write
     from graphreel.adapters.rdf_writer import to_rdflib
+    from graphreel.adapters.write import write
     from graphreel.events import Event, Frame
     from graphreel.fitting.fit import fit
     from graphreel.ground_truth import truth
     from graphreel.intervals import interval_measures
     from graphreel.loaders.load import load
     from graphreel.loaders.verify import verify
+    from graphreel.replaying.replay import replay
     from graphreel.snapshot import Snapshot
     from graphreel.sources import open
     from graphreel.stream import Stream
@@ -38,10 +39,11 @@ _HOMES = {
     "interval_measures": "intervals",
     "load": "loaders.load",
     "open": "sources",
+    "replay": "replaying.replay",
     "to_rdflib": "adapters.rdf_writer",
     "truth": "ground_truth",
     "verify": "loaders.verify",
-    "write": "adapters.formats",
+    "write": "adapters.write",
 }
 
 __all__ = [
@@ -56,6 +58,7 @@ __all__ = [
     "interval_measures",
     "load",
     "open",
+    "replay",
     "to_rdflib",
     "truth",
     "verify",

@@ -13,7 +13,8 @@ _END = object()
 
 
 @contextlib.contextmanager
-def running_ahead(items: Iterator[Item], depth: int = 2) -> Iterator[Iterator[Item]]:
+def running_ahead(items: Iterator[Item], depth: int = 2, *, primed: bool = False) -> Iterator[Iterator[Item]]:
+    """`primed` waits until it is as far ahead as it can get."""
     ready: queue.Queue[tuple[Any, BaseException | None]] = queue.Queue(depth)
     stopped = threading.Event()
 
@@ -36,6 +37,8 @@ def running_ahead(items: Iterator[Item], depth: int = 2) -> Iterator[Iterator[It
     thread = threading.Thread(target=produce, name="graphreel-ahead", daemon=True)
     thread.start()
     try:
+        while primed and thread.is_alive() and not ready.full():
+            thread.join(0.01)
         yield consume()
     finally:
         # A thread that is inside Arrow when the interpreter exits can abort the process, so wait for it.

@@ -19,9 +19,9 @@ def add_checksum(checksum: int, frame: Frame) -> int:
         hashes = np.full(len(table), _name_hash(f"{op} {name}"))
         columns = {column: contiguous(table[column]) for column in table.column_names if column != "props"}
         for column, values in (columns | {f".{key}": each for key, each in unpack_props(table).items()}).items():
-            hashed = _mix(_value_hashes(values) ^ _name_hash(column))
+            hashed = mixed(_value_hashes(values) ^ _name_hash(column))
             hashes += hashed * values.is_valid().to_numpy(zero_copy_only=False) if values.null_count else hashed
-        checksum += int(_mix(hashes).sum())
+        checksum += int(mixed(hashes).sum())
     return (checksum + 2**63) % 2**64 - 2**63
 
 
@@ -29,7 +29,7 @@ def _name_hash(name: str) -> np.uint64:
     return np.uint64(int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]))
 
 
-def _mix(values: np.ndarray) -> np.ndarray:
+def mixed(values: np.ndarray) -> np.ndarray:
     """The output function of Steele, Lea and Flood's SplitMix64."""
     values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -56,5 +56,5 @@ def _value_hashes(values: pa.Array) -> np.ndarray:
 def _sequence_hashes(items: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     places = np.arange(1, len(items) + 1) - np.repeat(offsets[:-1], np.diff(offsets))
     totals = np.zeros(len(items) + 1, np.uint64)
-    np.cumsum(_mix(items + _mix(places.view(np.uint64))), out=totals[1:])
+    np.cumsum(mixed(items + mixed(places.view(np.uint64))), out=totals[1:])
     return totals[offsets[1:]] - totals[offsets[:-1]]

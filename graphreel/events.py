@@ -196,8 +196,8 @@ class Cursor:
         self._frames = iter(frames)
         self._ahead: deque[Frame] = deque()
 
-    def take(self, count: int, max_bytes: float = float("inf")) -> Frame:
-        """The next `count` events; fewer at the stream's end, or once they fill `max_bytes`."""
+    def take(self, count: int, max_bytes: float = float("inf"), until: int | None = None) -> Frame:
+        """The next `count` events; fewer at the end of the stream or of tick `until`, or once they fill `max_bytes`."""
         parts = []
         while count and max_bytes > 0:
             frame = self._ahead.pop() if self._ahead else next(self._frames, None)
@@ -205,6 +205,8 @@ class Cursor:
                 break
             if (size := frame_bytes(frame)) > max_bytes:
                 count = min(count, max(1, int(len(frame) * max_bytes / size)))
+            if until is not None and len(frame) and frame.last_tick > until:
+                count = min(count, len(split_before(frame, until + 1)[0]))
             head, rest = split_frame(frame, count)
             if len(rest):
                 self._ahead.append(rest)

@@ -60,6 +60,26 @@ def staged(path: Path) -> Iterator[Path]:
 
 
 @contextlib.contextmanager
+def exclusive(path: Path, place: str) -> Iterator[None]:
+    """Keep other runs of graphreel from writing `path`. The system lifts the lock of a process that dies."""
+    import fcntl
+
+    path.parent.mkdir(parents=True, exist_ok=True)
+    lock = path.with_name(f".{path.name}.lock")
+    with lock.open("ab") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            if not os.path.samestat(os.fstat(file.fileno()), lock.stat()):
+                raise BlockingIOError
+        except (BlockingIOError, FileNotFoundError):
+            raise GraphreelError(f"{place}: another run of graphreel is writing it") from None
+        try:
+            yield
+        finally:
+            lock.unlink()
+
+
+@contextlib.contextmanager
 def output_file(path: Path | None) -> Iterator[Any]:
     """A binary file, compressed if its name ends in .gz. None is standard output."""
     if path is None:

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+
+from graphreel.errors import log
 
 bars_shown = ContextVar("bars_shown", default=False)
 
@@ -25,3 +28,16 @@ def progress(task: str, total: int | None, unit: str = " events") -> Iterator[Ca
             bar.update(count)
 
         yield advance
+
+
+@contextlib.contextmanager
+def status_line(*, logged_every: int) -> Iterator[Callable[[str], None]]:
+    """Gives a function that shows a line in place of the last. Without a terminal, every so many are logged."""
+    if not bars_shown.get():
+        calls = itertools.count(1)
+        yield lambda line: None if next(calls) % logged_every else log.info("%s", line)
+        return
+    from tqdm import tqdm
+
+    with tqdm(bar_format="{desc}", leave=False, dynamic_ncols=True) as bar:
+        yield bar.set_description_str

@@ -193,20 +193,24 @@ def read_scenario(
     path: Path, name: str, overrides: Mapping[str, Any], open_recorded: Callable[[Path], Stream]
 ) -> Section:
     """The file's top table, after each dotted path in `overrides` got its value."""
+    values = read_toml(path, name)
+    for key_path, value in overrides.items():
+        _override(values, key_path, _plain(value))
+    if _too_deep(values):
+        raise InputError(f"{name}: nested more than {MAX_DEPTH} levels deep")
+    return Section(values, name, folder=path.parent, open_recorded=open_recorded)
+
+
+def read_toml(path: Path, name: str) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
     try:
-        values = tomllib.loads(text)
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{name}: nested more than {MAX_DEPTH} levels deep") from None
     except ValueError as error:
         line = re.search(r"at line (\d+)", str(error))
         shown = ": " + shorten(text.split("\n")[int(line[1]) - 1]) if line else ""
         raise InputError(f"{name}: not valid TOML: {error}{shown}") from None
-    for key_path, value in overrides.items():
-        _override(values, key_path, _plain(value))
-    if _too_deep(values):
-        raise InputError(f"{name}: nested more than {MAX_DEPTH} levels deep")
-    return Section(values, name, folder=path.parent, open_recorded=open_recorded)
 
 
 def parse_override(text: str) -> tuple[str, Any]:

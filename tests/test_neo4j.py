@@ -52,7 +52,7 @@ def test_verify_trusts_neither_kinds_nor_labels(neo4j, damage, report):
 
 
 def test_verify_streams_the_edges_of_a_hub(neo4j, monkeypatch):
-    monkeypatch.setattr(neo4j_reading, "_PAGE_ROWS", 3)
+    monkeypatch.setattr(neo4j_reading, "PAGE_ROWS", 3)
     stream = Case(
         [vertex("add", 0, key) for key in range(9)] + [edge("add", 0, key, 4, key % 9) for key in range(40)]
     ).open()
@@ -100,7 +100,7 @@ def test_no_statement_is_planned_as_a_scan(neo4j, mode, monkeypatch):
     with crashing(window=1, rows=9, after=None):
         graphreel.load(Case([*events, vertex("add", 2, 0)]).open(), neo4j.uri, mode=mode)
     assert len(statements) >= 7
-    statements[cypher.ADVANCE_LOAD] = {"old": "", "new": ""}
+    statements[f"{cypher.MATCH_LOAD} {cypher.ADVANCE_LOAD}"] = {"old": "", "new": ""}
     neo4j.wipe()
     fill = "CREATE (hub:Vertex:v {id: 0}) WITH hub UNWIND range(1, 5000) AS i "
     fill += (

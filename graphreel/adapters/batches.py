@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Any
 
 from graphreel.adapters.position import Mark, Position
 from graphreel.adapters.storage import Change, Storage
+from graphreel.adapters.windows import ChangeWindow, EventWindow, Window
 from graphreel.errors import InputError
 from graphreel.events import FRAME_BYTES, FRAME_EVENTS, Cursor, Frame, up_to
 from graphreel.stream import Stream, Tally, tick_or_last
@@ -20,7 +22,7 @@ class Batch:
 
     done: Mark
     heading: Mark
-    window: list[Change]
+    window: Window
     start: int
     stop: int
 
@@ -29,27 +31,18 @@ class Batch:
         return self.stop - self.start
 
     @property
-    def window_rows(self) -> int:
-        return sum(len(change.rows) for change in self.window)
-
-    @property
     def events_reached(self) -> int:
         """An estimate within a window, where rows are not events."""
-        share = self.stop / self.window_rows if self.window else 1
+        share = self.stop / len(self.window) if self.window else 1
         return self.done.events + int((self.heading.events - self.done.events) * share)
 
-    def changes(self) -> list[Change]:
-        slices, offset = [], 0
-        for change in self.window:
-            start, stop = max(self.start - offset, 0), min(self.stop - offset, len(change.rows))
-            if start < stop:
-                slices.append(replace(change, rows=change.rows.slice(start, stop - start)))
-            offset += len(change.rows)
-        return slices
+    def parts(self) -> list[Any]:
+        """Its changes or, for a database that takes events, its frame."""
+        return self.window.parts(self.start, self.stop)
 
     def position(self, writer: str) -> Position:
         """Where the load is once this batch is committed."""
-        if self.stop == self.window_rows:
+        if self.stop == len(self.window):
             return Position(writer, self.heading)
         return Position(writer, self.done, self.heading, self.stop)
 
@@ -76,6 +69,7 @@ class Batcher:
     ) -> None:
         self.max_rows = max_rows
         self.tally = Tally()
+        self.done = position.done  # once the batches made so far are committed
         self._storage, self._position = storage, position
         self._max_bytes, self._arrange, self._atomic, self._place = max_bytes, arrange, atomic, place
         self._cursor = Cursor(up_to(stream, until))
@@ -83,20 +77,35 @@ class Batcher:
         self._last_tick = tick_or_last(stream, until)
 
     def __iter__(self) -> Iterator[Batch]:
-        done, heading = self._catch_up(), self._position.heading
-        if heading is not None:
-            frame = self._cursor.take(heading.events - done.events)
-            if heading.tick is None or done.after(frame, heading.tick) != heading:
-                raise self._another_stream()
-            yield from self._window(frame, done, heading, self._position.rows)
-            done = heading
-        frame = self._cursor.take(WINDOW_EVENTS, WINDOW_BYTES)
-        while len(frame) or done.tick != self._last_tick:
-            heading = done.after(frame, frame.last_tick if len(frame) else self._last_tick)
-            yield from self._window(frame, done, heading, 0)
-            done, frame = heading, self._cursor.take(WINDOW_EVENTS, WINDOW_BYTES)
+        yield from self.resumed()
+        yield from self.through(self._last_tick)
 
-    def _catch_up(self) -> Mark:
+    def resumed(self) -> Iterator[Batch]:
+        """The rest of the window in which the last run stopped. This comes before any other batch."""
+        self._catch_up()
+        if (heading := self._position.heading) is not None:
+            frame = self._cursor.take(heading.events - self.done.events)
+            if heading.tick is None or self.done.after(frame, heading.tick) != heading:
+                raise self._another_stream()
+            yield from self.of(frame, heading.tick, self._position.rows)
+
+    def through(self, tick: int) -> Iterator[Batch]:
+        """The events up to the end of `tick`, in large windows."""
+        while len(frame := self._cursor.take(WINDOW_EVENTS, WINDOW_BYTES, tick)):
+            yield from self.of(frame, frame.last_tick)
+        yield from self.reaching(tick)
+
+    def reaching(self, tick: int) -> Iterator[Batch]:
+        """End the intervals up to `tick`, which no further event comes before."""
+        if self.done.tick is None or self.done.tick < tick:
+            yield from self.of(Frame({}), tick)
+
+    def unsent(self, count: int) -> Iterator[Frame]:
+        """The remaining events, `count` at a time, for a caller that cuts its own windows for `of`."""
+        while len(frame := self._cursor.take(count, FRAME_BYTES)):
+            yield frame
+
+    def _catch_up(self) -> None:
         """Fold the events that the target holds already, and make sure that they are the same."""
         mark, goal = Mark(), self._position.done
         while len(frame := self._cursor.take(min(goal.events - mark.events, FRAME_EVENTS), FRAME_BYTES)):
@@ -106,24 +115,28 @@ class Batcher:
             raise self._another_stream()
         if goal.tick is not None:
             self._fold.apply(Frame({}), goal.tick)
-        return goal
 
     def _another_stream(self) -> InputError:
         advice = "resume with the same source, seed and options, or start again with --replace"
         return InputError(f"{self._place}: its load came from another stream; {advice}")
 
-    def _window(self, frame: Frame, done: Mark, heading: Mark, start: int) -> Iterator[Batch]:
-        assert heading.tick is not None
+    def of(self, frame: Frame, tick: int, start: int = 0) -> Iterator[Batch]:
+        """The batches of the next window, from its row `start`."""
+        done, heading = self.done, self.done.after(frame, tick)
         if len(frame) and done.tick is not None and frame.first_tick < done.tick:
             raise self._another_stream()
+        self.done = heading
         self.tally.add(frame)
-        window = list(map(self._arrange, self._storage.changes(self._fold.apply(frame, heading.tick), self._fold)))
+        window: Window = EventWindow(frame)
+        if not self._storage.takes_events:
+            changes = self._storage.changes(self._fold.apply(frame, tick), self._fold)
+            window = ChangeWindow(list(map(self._arrange, changes)))
         if window and not self._atomic and not start:
             yield Batch(done, heading, window, 0, 0)
         stop, end = start, 0
-        for change in window:
-            rows, end = len(change.rows), end + len(change.rows)
-            fitting = max(1, self._max_bytes * rows // max(change.rows.nbytes, 1))
+        for rows, size_in_bytes in window.sizes():
+            end += rows
+            fitting = max(1, self._max_bytes * rows // max(size_in_bytes, 1))
             # Small changes share a batch; a large one starts its own, so that its tiles stay whole.
             if start < stop < end and end - start > min(self.max_rows, fitting):
                 yield Batch(done, heading, window, start, stop)

@@ -23,10 +23,11 @@ CONSTRAINTS = (
     "CREATE CONSTRAINT graphreel_vertex IF NOT EXISTS FOR (n:Vertex) REQUIRE n.id IS UNIQUE",
 )
 AWAIT_INDEXES = "CALL db.awaitIndexes(86400)"
-MATCH_LOAD = "MATCH (load:GraphreelLoad {name: 'load'}) USING INDEX SEEK load:GraphreelLoad(name)"
+MATCH_LOAD_UNHINTED = "MATCH (load:GraphreelLoad {name: 'load'})"
+MATCH_LOAD = f"{MATCH_LOAD_UNHINTED} USING INDEX SEEK load:GraphreelLoad(name)"
 # The first SET takes the node's lock, so the position that is read cannot be stale.
 ADVANCE_LOAD = (
-    f"{MATCH_LOAD} SET load.lock = true WITH load, load.position AS seen "
+    "SET load.lock = true WITH load, load.position AS seen "
     "SET load.position = CASE WHEN seen = $old THEN $new ELSE seen END REMOVE load.lock RETURN seen"
 )
 

@@ -1,131 +1,67 @@
-"""`graphreel.write`: choose the format, and see that the output appears whole or not at all."""
+"""The formats that `write` knows: graphreel's own, and those of plugins."""
 
 from __future__ import annotations
 
-import importlib
-import os
-import time
+import pkgutil
+from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from graphreel import sources
-from graphreel.adapters.manifest import is_our_folder
-from graphreel.errors import InputError, suggest
-from graphreel.output import check_output, output_file, staged
-from graphreel.progress import progress
-from graphreel.stream import Tally, checked_tick
+from graphreel.entry_points import load_entry, registered
+from graphreel.errors import GraphreelError, InputError, log, suggest
+from graphreel.stream import Stream
 
 
 @dataclass(frozen=True)
 class Format:
-    """`writer` names a function of (stream, a binary file or a folder to create, **options).
+    """A way to write a stream.
 
-    Every format takes `at`, which ends the stream there; a writer gets it too if `options` lists it.
+    Attributes:
+        writer: a function of (stream, a binary file or the path of a folder to create, **options),
+            or "module:function", to import it on first use.
+        suffixes: the endings of an output's name that choose it.
+        options: those of `graphreel.write` that it takes. `at` ends the stream for every format.
     """
 
-    writer: str
+    writer: Callable[..., None] | str
     suffixes: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
     is_folder: bool = False
 
+    def write(self, stream: Stream, place: Any, **options: Any) -> None:
+        writer = pkgutil.resolve_name(self.writer) if isinstance(self.writer, str) else self.writer
+        writer(stream, place, **options)
+
+
+def format_named(name: str) -> Format:
+    if name not in registered("adapters"):
+        raise InputError(f"unknown format {name!r}; {suggest(name, registered('adapters'))}")
+    return load_entry("adapters", name)
+
+
+def usable_formats() -> dict[str, Format]:
+    """A broken plugin must not stop the other formats."""
+    formats = {}
+    for name in registered("adapters"):
+        try:
+            formats[name] = format_named(name)
+        except GraphreelError as error:
+            log.warning("%s", error)
+    return formats
+
+
+def _own(writer: str, *details: Any, is_folder: bool = False) -> Format:
+    return Format(f"graphreel.adapters.{writer}", *details, is_folder=is_folder)  # type: ignore[misc]
+
 
 _RDF_OPTIONS = ("layout", "base_iri", "at", "every")
-FORMATS = {
-    "reel": Format("reel.write_reel", is_folder=True),
-    "jsonl": Format("jsonl_writer.write_jsonl", (".jsonl", ".ndjson")),
-    "trig": Format("rdf_writer.write_trig", (".trig",), _RDF_OPTIONS),
-    "nquads": Format("rdf_writer.write_nquads", (".nq", ".nquads"), _RDF_OPTIONS),
-    "neo4j-admin": Format("neo4j_admin.write_neo4j_admin", (), ("mode", "at"), is_folder=True),
-    "cypher": Format("cypher_script.write_cypher", (".cypher", ".cql"), ("mode", "at")),
-    "csv": Format("csv_writer.write_csv", (".csv",), ("mode", "at", "guard_formulas", "keep_backslashes"), True),
-    "npz": Format("npz.write_npz", (".npz",)),
-    "gspan": Format("gspan.write_gspan", (".gspan",)),
-    "edgelist": Format("edgelist.write_edgelist", (".edgelist",), ("at", "every"), is_folder=True),
-}
-
-
-@dataclass(frozen=True)
-class WriteResult:
-    output: str
-    format: str
-    events: int
-    ops: dict[str, int]
-    bytes: int | None
-    seconds: float
-    measures: dict[str, Any]
-
-
-def write(
-    source: sources.Source,
-    output: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    replace: bool = False,
-    at: int | None = None,
-    mode: str | None = None,
-    layout: str | None = None,
-    every: int | None = None,
-    base_iri: str | None = None,
-    guard_formulas: bool = False,
-    keep_backslashes: bool = False,
-) -> WriteResult:
-    """Write a stream to a file or folder, or to standard output if `output` is "-".
-
-    An option that the format does not have is refused. docs/formats.md describes them all.
-
-    Args:
-        format: by default the one that the suffix of `output` names, or else a reel.
-        replace: overwrite an existing file, or a folder that graphreel wrote.
-        at: end the stream at this tick. A format of snapshots then writes only that one.
-        mode: "state" or "history", for neo4j-admin, cypher and csv.
-        layout: "snapshots", "intervals" or "egg", for RDF.
-        every: write only every so many snapshots.
-        base_iri: what the IRIs of vertices, types and graphs start with.
-        guard_formulas: in csv, put an apostrophe before text that a spreadsheet would run.
-        keep_backslashes: in csv, write text even if Neo4j's LOAD CSV would misread it.
-
-    Raises:
-        InputError: the source, the options or the output's place were refused.
-        GraphreelError: writing failed. Either way, what was at `output` is untouched.
-    """
-    started = time.perf_counter()
-    path = None if os.fspath(output) == "-" else Path(output)
-    name = choose_format(path, format, replace=replace)
-    chosen = FORMATS[name]
-    options: dict[str, Any] = {"mode": mode, "layout": layout, "every": every, "base_iri": base_iri}
-    options |= {"guard_formulas": guard_formulas or None, "keep_backslashes": keep_backslashes or None}
-    for option, value in options.items():
-        if value is not None and option not in chosen.options:
-            others = ", ".join(other for other, each in FORMATS.items() if option in each.options)
-            raise InputError(f"the format {name} has no --{option.replace('_', '-')}; these have: {others}")
-    checked_tick(at, "--at")
-    given = {key: value for key, value in (options | {"at": at}).items() if value is not None and key in chosen.options}
-    stream = sources.open(source)
-    module, _, function = chosen.writer.partition(".")
-    writer = getattr(importlib.import_module(f"graphreel.adapters.{module}"), function)
-    with (
-        progress("writing", stream.expected_events) as advance,
-        staged(path) if path and chosen.is_folder else output_file(path) as place,
-    ):
-        tally = Tally(advance)
-        writer(tally.watch(stream, at), place, **given)
-    size = None if path is None else sum(each.stat().st_size for each in (path, *path.rglob("*")) if each.is_file())
-    seconds = time.perf_counter() - started
-    return WriteResult(os.fspath(output), name, tally.ops.total(), dict(tally.ops), size, seconds, stream.measures)
-
-
-def choose_format(path: Path | None, name: str | None, *, replace: bool) -> str:
-    """The format's name, if it can be written to `path`. None is standard output."""
-    packed = path is not None and path.suffix.lower() == ".gz"
-    if name is None:
-        suffix = ".jsonl" if path is None else Path(path.stem if packed else path).suffix.lower()
-        name = next((name for name, each in FORMATS.items() if suffix in each.suffixes), "reel")
-    if name not in FORMATS:
-        raise InputError(f"unknown format {name!r}; {suggest(name, FORMATS)}")
-    if FORMATS[name].is_folder and (path is None or packed):
-        place = "go to standard output" if path is None else f"be compressed as {path}"
-        raise InputError(f"the format {name} is a folder, which cannot {place}; choose another name or --format")
-    if path is not None:
-        check_output(path, replace=replace, is_our_folder=is_our_folder)
-    return name
+REEL = _own("reel:write_reel", is_folder=True)
+JSONL = _own("jsonl_writer:write_jsonl", (".jsonl", ".ndjson"))
+TRIG = _own("rdf_writer:write_trig", (".trig",), _RDF_OPTIONS)
+NQUADS = _own("rdf_writer:write_nquads", (".nq", ".nquads"), _RDF_OPTIONS)
+NEO4J_ADMIN = _own("neo4j_admin:write_neo4j_admin", (), ("mode", "at"), is_folder=True)
+CYPHER = _own("cypher_script:write_cypher", (".cypher", ".cql"), ("mode", "at"))
+CSV = _own("csv_writer:write_csv", (".csv",), ("mode", "at", "guard_formulas", "keep_backslashes"), is_folder=True)
+NPZ = _own("npz:write_npz", (".npz",))
+GSPAN = _own("gspan:write_gspan", (".gspan",))
+EDGELIST = _own("edgelist:write_edgelist", (".edgelist",), ("at", "every"), is_folder=True)

@@ -16,12 +16,20 @@ from graphreel.stream import Stream
 
 
 def write_jsonl(stream: Stream, file: IO[bytes]) -> None:
-    file.write(_line({"graphreel": FORMAT_VERSION, "sealed": True, **header_json(stream)}))
+    file.write(first_line(header_json(stream)))
     events = 0
     for frame in stream:
         file.write(event_lines(stream.schema, frame))
         events += len(frame)
-    file.write(_line({"op": "end", "events": events}))
+    file.write(last_line(events))
+
+
+def first_line(header: dict[str, object]) -> bytes:
+    return _line({"graphreel": FORMAT_VERSION, "sealed": True, **header})
+
+
+def last_line(events: int) -> bytes:
+    return _line({"op": "end", "events": events})
 
 
 def event_lines(schema: Schema, frame: Frame) -> memoryview:

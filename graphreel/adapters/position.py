@@ -6,7 +6,7 @@ import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from graphreel.adapters.storage import Storage
+from graphreel.adapters.storage import EventStorage, Storage
 from graphreel.checksum import add_checksum
 from graphreel.errors import InputError
 from graphreel.events import Frame
@@ -67,7 +67,7 @@ class Record:
 def _storage(contents: dict[str, Any]) -> Storage:
     schema = Schema.from_json(contents["schema"])
     if "base_iri" not in contents:
-        return Storage(schema, contents["mode"])
+        return (EventStorage if contents.get("events") else Storage)(schema, contents["mode"])
     from graphreel.adapters.rdf_storage import RdfStorage
 
     return RdfStorage(schema, contents["mode"], contents["base_iri"])

@@ -20,6 +20,7 @@ from graphreel.events import (
 )
 from graphreel.fold import Fold, Versions, all_versions, snapshot_at
 from graphreel.schema import EdgeType, ElementType, Schema
+from graphreel.snapshot import Snapshot
 from graphreel.spool import Spool, bucket_count
 
 MODES = ("state", "history")
@@ -81,10 +82,12 @@ def checked_mode(mode: str) -> str:
 
 
 class Storage:
+    takes_events = False  # else the database is sent their net changes
+
     def __init__(self, schema: Schema, mode: str | None = None) -> None:
         self.schema, self.mode = schema, default_mode(schema) if mode is None else checked_mode(mode)
         self._shelves: dict[tuple[str, str], Shelf] = {}
-        validity = VALIDITY if self.mode == "history" else {}
+        validity = VALIDITY if self.holds_versions else {}
         vertex_names = {name.lower() for name in schema.vertices}
         for each in schema.types:
             properties = {**each.properties, **validity}
@@ -99,6 +102,11 @@ class Storage:
     @property
     def shelves(self) -> list[Shelf]:
         return list(self._shelves.values())
+
+    @property
+    def holds_versions(self) -> bool:
+        """Whether its rows have `valid_from` and `valid_to`."""
+        return self.mode == "history" and not self.takes_events
 
     def shelf(self, kind: str, name: str) -> Shelf | None:
         return self._shelves.get((kind, name))
@@ -148,12 +156,15 @@ class Storage:
                 yield Change("create", nodes, nodes.rows(spans.filter(born)))
                 yield Change("update", nodes, nodes.rows(spans.filter(gone & versions.earlier[first]), VALIDITY))
 
+    def shelved(self, snapshot: Snapshot) -> Iterator[tuple[Shelf, pa.Table]]:
+        for element_type, table in snapshot.tables():
+            shelf = self._shelf_of_versions(element_type)
+            yield from ((shelf, table.slice(start, FRAME_EVENTS)) for start in range(0, len(table), FRAME_EVENTS))
+
     def contents(self, frames: Iterable[Frame], tick: int, expected_events: int) -> Iterator[tuple[Shelf, pa.Table]]:
         """All rows that a database holds after these frames, which go no further than `tick`."""
-        if self.mode == "state":
-            for element_type, table in snapshot_at(self.schema, frames, tick).tables():
-                shelf = self._shelf_of_versions(element_type)
-                yield from ((shelf, table.slice(start, FRAME_EVENTS)) for start in range(0, len(table), FRAME_EVENTS))
+        if not self.holds_versions:
+            yield from self.shelved(snapshot_at(self.schema, frames, tick))
             return
         states, buckets = Spool(), bucket_count(expected_events)
         for element_type, versions in all_versions(self.schema, frames):
@@ -166,6 +177,18 @@ class Storage:
             versions = versions.take(np.lexsort((numbers(versions, "valid_from"), numbers(versions, "id"))))
             nodes = self._shelves["vertex", name]
             yield nodes, nodes.rows(_spans(versions)[0])
+
+
+class EventStorage(Storage):
+    """For a database that takes the events themselves. In a history, it can be asked for the graph at any tick."""
+
+    takes_events = True
+
+    def to_json(self) -> dict[str, Any]:
+        return super().to_json() | {"events": True}
+
+    def fold(self) -> Fold:
+        return Fold(Schema.of())
 
 
 def _spans(versions: pa.Table) -> tuple[pa.Table, np.ndarray, np.ndarray]:

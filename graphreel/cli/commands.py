@@ -26,8 +26,8 @@ def graphreel() -> None:
 
     SOURCE is a scenario file, a preset's name, a reel, a JSON Lines file, - for standard input,
     or your own table of edges (CSV, TSV or Parquet).
-    TARGET is bolt://HOST, neo4j://HOST, ladybug:PATH, oxigraph:PATH or sparql+http://HOST/DATASET;
-    the default is ladybug:graphreel.lbug.
+    TARGET is bolt://HOST, neo4j://HOST, ladybug:PATH, raphtory:PATH, oxigraph:PATH,
+    sparql+http://HOST/DATASET, or - for standard output; the default is ladybug:graphreel.lbug.
 
     \b
     Start with:
@@ -38,9 +38,10 @@ def graphreel() -> None:
 
 def _source_options(arguments: dict[str, Any]) -> dict[str, Any]:
     """Take the options of `graphreel.open` out of `arguments`."""
-    names = ("seed", "scale", "src", "dst", "start", "end", "duration", "tick", "keep", "strict", "day_first")
+    names = ("seed", "scale", "src", "dst", "start", "end", "tick", "keep", "strict", "day_first")
     return {name: arguments.pop(name) for name in names} | {
-        "set": dict(map(parse_override, arguments.pop("overrides")))
+        "duration": arguments.pop("duration_column"),
+        "set": dict(map(parse_override, arguments.pop("overrides"))),
     }
 
 
@@ -56,7 +57,7 @@ def _call(function: str, arguments: dict[str, Any]) -> Any:
 
 
 def _write(arguments: dict[str, Any]) -> None:
-    from graphreel.adapters.formats import choose_format
+    from graphreel.adapters.write import choose_format
 
     # A refused output should not have to wait until a large source has been read.
     path = None if arguments["output"] == "-" else Path(arguments["output"])
@@ -64,8 +65,10 @@ def _write(arguments: dict[str, Any]) -> None:
     summary.show_written(_call("write", arguments))
 
 
-def _figures_file(path: Path | None) -> Path | None:
+def _check_figures_file(path: Path | None, target: str | None = None) -> None:
     """Figures of an earlier run may be overwritten; other files may not."""
+    if str(path) == target == "-":
+        raise InputError("--json -: the events go to standard output already; name a file")
     if path is not None and str(path) != "-":
         ours = False
         if path.is_file():
@@ -74,7 +77,6 @@ def _figures_file(path: Path | None) -> Path | None:
         if path.is_dir() or (path.is_file() and not ours):
             raise InputError(f"{path}: exists already, and holds no figures of graphreel; choose another name")
         check_output(path, replace=True)
-    return path
 
 
 def _write_figures(path: Path | None, result: Any) -> None:
@@ -115,9 +117,7 @@ def convert(**arguments: Any) -> None:
 @graphreel.command()
 @options.source
 @options.target
-@click.option("--until", type=int, metavar="T", help="Stop after tick T.")
-@click.option("--resume", is_flag=True, help="Carry on with the load that TARGET holds.")
-@click.option("--replace", is_flag=True, help="First delete the load that TARGET holds, and nothing else.")
+@options.delivery
 @options.debug
 def load(json_file: Path | None, **arguments: Any) -> None:
     """Fill a database as fast as it goes.
@@ -126,9 +126,36 @@ def load(json_file: Path | None, **arguments: Any) -> None:
       graphreel load communities
       NEO4J_PASSWORD=... graphreel load million bolt://localhost
     """
-    _figures_file(json_file)
+    _check_figures_file(json_file, arguments["target"])
     result = _call("load", arguments)
     summary.show_loaded(result)
+    _write_figures(json_file, result)
+
+
+@graphreel.command()
+@options.timed_source
+@click.argument("target")
+@click.option("--rate", type=float, metavar="N", help="Send N events a second. Default: as fast as TARGET takes them.")
+@click.option("--speed", type=float, metavar="X", help="Follow the stream's own clock, X times as fast.")
+@click.option("--find-rate", is_flag=True, help="Search for the highest rate that TARGET sustains.")
+@click.option("--from", "from_", type=int, metavar="T", help="First load the stream up to tick T, untimed.")
+@click.option("--duration", metavar="TIME", help="Send what is due within this time, such as 30 (seconds) or 5m.")
+@click.option("--warmup", default="0", metavar="TIME", help="Leave what is due within this time out of the totals.")
+@click.option("--batch", default=10_000, metavar="N", help="The most events in a transaction. Default: 10,000.")
+@click.option("--tolerance", default="1s", metavar="TIME", help="The longest latency that is on time. Default: 1s.")
+@options.delivery
+@options.connection
+@options.debug
+def replay(json_file: Path | None, **arguments: Any) -> None:
+    """Send events on a schedule, and report their latency.
+
+    \b
+      graphreel replay rush-hours bolt://localhost --rate 5000 --duration 1m --json run.json
+      graphreel replay rush-hours - --speed 3600 | my-consumer
+    """
+    _check_figures_file(json_file, arguments["target"])
+    result = _call("replay", arguments)
+    summary.show_replayed(result)
     _write_figures(json_file, result)
 
 
@@ -136,6 +163,7 @@ def load(json_file: Path | None, **arguments: Any) -> None:
 @options.source
 @options.target
 @click.option("--at", type=int, metavar="T", help="Compare the graph as of tick T.")
+@click.option("--checkpoints", type=int, metavar="N", help="Compare a history as of N ticks; find the first wrong one.")
 @options.debug
 def verify(json_file: Path | None, **arguments: Any) -> None:
     """Read a database back and compare it with the stream. Exits with 1 if they differ.
@@ -144,7 +172,7 @@ def verify(json_file: Path | None, **arguments: Any) -> None:
       graphreel verify communities
       graphreel verify million bolt://localhost --json verified.json
     """
-    _figures_file(json_file)
+    _check_figures_file(json_file, arguments["target"])
     result = _call("verify", arguments)
     summary.show_verified(result)
     _write_figures(json_file, result)

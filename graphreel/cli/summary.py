@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,9 +11,11 @@ from graphreel.machine import format_bytes
 from graphreel.schema import OPS
 
 if TYPE_CHECKING:
-    from graphreel.adapters.formats import WriteResult
+    from graphreel.adapters.write import WriteResult
     from graphreel.loaders.load import LoadResult
     from graphreel.loaders.verify import VerifyResult
+    from graphreel.replaying.latencies import Figures
+    from graphreel.replaying.replay import ReplayResult
 
 
 def _show(headline: str, rows: dict[str, str]) -> None:
@@ -42,11 +45,42 @@ def show_loaded(result: LoadResult) -> None:
     _show(f"Loaded {result.events:,} events into {result.target} ({details})", rows)
 
 
+def show_replayed(result: ReplayResult) -> None:
+    reached = "no tick" if result.tick is None else f"up to tick {result.tick}"
+    reached += "" if result.finished else " complete"
+    details = f"{result.mode}, {reached}, {_counted(result.transactions, 'transaction')}"
+    rows = {"loaded before": f"{result.preloaded:,} events"} if result.preloaded else {}
+    if result.trials:
+        rows["highest rate"] = "none was sustained" if result.rate is None else f"{result.rate:,.0f} events a second"
+    if result.overall.events:
+        rows[""] = "".join(f"{title:>11}" for title in ("events", "a second", "p50 ms", "p99 ms", "p99.9 ms", "max ms"))
+        rows[""] += "    on time" * (result.overall.on_time is not None)
+        rows |= {name: _latencies(each) for name, each in (result.ops | {"overall": result.overall}).items()}
+        rows["time"] = f"{result.timed_seconds:,.1f} s; events waited {result.target_seconds:,.1f} s for the target"
+        rows["time"] += f" and {result.own_seconds:,.1f} s for graphreel"
+    _show(f"Replayed {result.events:,} events to {result.target} ({details})", rows)
+    if result.on_schedule is False and not result.trials:
+        _show(f"Behind schedule: fewer than 95% of the events were committed within {result.tolerance:g} s.", {})
+    if result.bottleneck == "graphreel":
+        advice = "Raise --batch, replay a reel instead of a scenario, or give graphreel a machine of its own."
+        _show(f"The bottleneck was graphreel, not the target, so these figures understate the target.\n{advice}", {})
+
+
+def _latencies(figures: Figures) -> str:
+    milliseconds = "".join(f"{value:>11,.1f}" for value in (figures.p50, figures.p99, figures.p999, figures.max))
+    on_time = "" if figures.on_time is None else f"{math.floor(figures.on_time * 1000) / 1000:>11.1%}"
+    return f"{figures.events:>11,}{figures.rate:>11,.0f}{milliseconds}{on_time}"
+
+
 def show_verified(result: VerifyResult) -> None:
     states = f", {_counted(result.states, 'state')}" if result.states else ""
     size = f"{_counted(result.vertices, 'vertex', 'vertices')}{states} and {_counted(result.edges, 'edge')}"
     size = _counted(result.triples, "triple") if result.triples else size
     scope = f"{result.mode} at tick {result.tick}"
+    if result.checkpoints:
+        scope += (
+            f", the last of {len(result.checkpoints):,} checkpoints" if result.ok else ", the first wrong one found"
+        )
     if result.ok:
         _show(f"Verified: {result.target} holds exactly the stream's {size} ({scope}, {result.seconds:,.1f} s)", {})
         return

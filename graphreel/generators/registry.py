@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import dataclasses
-import importlib
 import json
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from graphreel.entry_points import load_entry, registered
 from graphreel.errors import InputError
 from graphreel.events import reframe
 from graphreel.scenario import Section
@@ -19,8 +19,6 @@ from graphreel.version import __version__
 if TYPE_CHECKING:
     from graphreel.generators.properties.overlay import Properties
 
-# Each has a module `model` with `generate(section, seed, scale) -> Model`, which checks everything before it returns.
-GENERATORS = ("rtgen", "egg", "cdm", "gencat", "tsgraph")
 _SHARED_KEYS = ("generator", "seed", "time", "properties")
 
 
@@ -38,14 +36,13 @@ def generate(scenario: Section, scale: float) -> Stream:
     if isinstance(scale, bool) or not 0 < scale < math.inf:
         raise InputError(f"--scale must be a finite number above 0, but is {scale}")
     if "generator" not in scenario:
-        scenario.allow((*_SHARED_KEYS, *GENERATORS))
-    name = scenario.choice("generator", GENERATORS)
+        scenario.allow((*_SHARED_KEYS, *registered("generators")))
+    name = scenario.choice("generator", registered("generators"))
     scenario.allow((*_SHARED_KEYS, name))
     seed = scenario.integer("seed", 0, least=0, most=INT64[-1])
     calendar = _calendar(scenario.section("time")) if "time" in scenario else None
-    model: Model = importlib.import_module(f"graphreel.generators.{name}.model").generate(
-        scenario.section(name), seed, scale
-    )
+    made = load_entry("generators", name)(scenario.section(name), seed, scale)
+    model = made if isinstance(made, Model) else Model(made)
     stream = model.stream
     if model.properties or "properties" in scenario:
         from graphreel.generators.properties.overlay import with_properties

@@ -9,14 +9,15 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from graphreel.errors import GraphreelError, InputError, import_extra
+from graphreel.loaders.addresses import Credentials, split_address, without_secrets
+from graphreel.loaders.loader import BatchTooLarge
 from graphreel.loaders.retries import CONNECT_SECONDS, first_line, retried
-from graphreel.loaders.target import BatchTooLarge, Credentials, split_address, without_secrets
 
 Outcome = TypeVar("Outcome")
 
 
 class Bolt:
-    def __init__(self, address: str, credentials: Credentials) -> None:
+    def __init__(self, address: str, credentials: Credentials, *, is_neo4j: bool = True) -> None:
         self.name = without_secrets(address)
         public, login = split_address(address, credentials, "NEO4J", "bolt://localhost:7687")
         if public.path not in ("", "/"):
@@ -24,6 +25,7 @@ class Bolt:
         self._user, self._password, self._database = login.user or "neo4j", login.password, login.database
         self._neo4j = import_extra("neo4j", "neo4j")
         self._errors = self._neo4j.exceptions
+        self._filters = {"notifications_min_severity": "OFF"} if is_neo4j else {}  # which older Bolt lacks
         self._committer = ThreadPoolExecutor(1)
 
     def connect(self) -> None:
@@ -34,8 +36,8 @@ class Bolt:
                 auth=(self._user, self._password) if self._password else None,
                 connection_timeout=CONNECT_SECONDS,
                 connection_acquisition_timeout=CONNECT_SECONDS + 1,
-                notifications_min_severity="OFF",
                 telemetry_disabled=True,
+                **self._filters,
             )
             try:
                 with self._session() as session:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -39,6 +40,7 @@ class Differences:
     def __init__(self) -> None:
         self.count = 0
         self.first: list[Difference] = []
+        self.expected: Counter[str] = Counter()  # how many of each kind were looked for
 
     def add(self, kind: str, type_name: str, element: Any, problem: str) -> None:
         self.count += 1
@@ -47,10 +49,11 @@ class Differences:
 
     def compare(
         self, shelf: Shelf, expected: pa.Table, found: pa.Table, *, ignored: Collection[str] = (), extras: bool = True
-    ) -> int:
-        """Returns the number expected. `ignored` properties may differ; without `extras`, further ids may exist."""
+    ) -> None:
+        """`ignored` properties may differ; without `extras`, further ids may exist."""
         if shelf.kind == "triple":
-            return self._compare_triples(expected, found, as_of=bool(ignored))
+            self._compare_triples(expected, found, as_of=bool(ignored))
+            return
         labels = {"src": "src", "dst": "dst"} if shelf.kind == "edge" else {}
         labels |= {f"p{index}": name for index, name in enumerate(shelf.properties) if name not in ignored}
         keys = ["id", f"p{list(shelf.properties).index('valid_from')}"] if shelf.versioned else ["id"]
@@ -78,9 +81,9 @@ class Differences:
         for column in labels:
             if column not in keys:
                 report(both.filter(pl.col(column).ne_missing(pl.col(f"{column}_held"))), "", column)
-        return len(wanted)
+        self.expected[shelf.kind] += len(wanted)
 
-    def _compare_triples(self, expected: pa.Table, found: pa.Table, *, as_of: bool) -> int:
+    def _compare_triples(self, expected: pa.Table, found: pa.Table, *, as_of: bool) -> None:
         keys = ["text"] if as_of else ["text", "valid_from", "valid_to"]
         wanted, held = (pl.DataFrame(unpack_props(rows)).select(keys).unique() for rows in (expected, found))
         for one, other, problem in ((wanted, held, "is missing"), (held, wanted, "is extra")):
@@ -89,7 +92,7 @@ class Differences:
                 start, stop = row.get("valid_from"), row.get("valid_to")
                 span = f" from tick {start}" * (start is not None) + f" to {stop}" * (stop is not None)
                 self.add("triple", "", row["text"], problem + span)
-        return len(wanted)
+        self.expected["triple"] += len(wanted)
 
     def _shown_of(self, rows: pl.DataFrame, keys: list[str]) -> list[dict[str, Any]]:
         """The rows that still fit the list. The others are only counted."""

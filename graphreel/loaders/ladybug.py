@@ -14,17 +14,18 @@ from graphreel.adapters.position import Position, Record
 from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import GraphreelError, InputError
 from graphreel.events import FRAME_EVENTS, pack_props
-from graphreel.loaders.target import BatchTooLarge, Credentials, Stray, Target, embedded_path, graph_storage
+from graphreel.loaders.addresses import Credentials, embedded_path
+from graphreel.loaders.loader import BatchTooLarge, Loader, Stray, graph_storage
 from graphreel.schema import Schema
 
 
-class Ladybug(Target):
+class Ladybug(Loader):
     # It has no index on relationships, so each removal scans their table: few large batches are best.
     batch_rows = 1 << 20
     batch_bytes = 1 << 28
 
     def __init__(self, address: str, credentials: Credentials, *, writing: bool) -> None:
-        super().__init__(address, credentials, writing=writing)
+        super().__init__(address, writing=writing)
         self._path = embedded_path(address, writing=writing)
         if self._path.is_dir():
             raise InputError(f"{self.name}: expected the path of a file, such as ladybug:graph.lbug")
@@ -104,8 +105,8 @@ class Ladybug(Target):
             create = "CREATE (:GraphreelLoad {name: 'load', contents: $contents, position: $position})"
             self._run(create, contents=record.contents_text(), position=record.position.to_text())
 
-    def prepare(self, changes: list[Change]) -> list[tuple[Change, str, pa.Table]]:
-        return [(change, *statement) for change in changes for statement in dialect.statements_for(change)]
+    def prepare(self, parts: list[Change]) -> list[tuple[Change, str, pa.Table]]:
+        return [(change, *statement) for change in parts for statement in dialect.statements_for(change)]
 
     def commit(self, prepared: list[tuple[Change, str, pa.Table]], old: Position, new: Position) -> None:
         with self._transaction():  # the file's lock keeps other writers out
@@ -116,7 +117,7 @@ class Ladybug(Target):
                     raise self.changed_by_others(change, f"the database reports {count:,}")
             self._run("MATCH (l:GraphreelLoad) SET l.position = $position", position=new.to_text())
 
-    def read(self, storage: Storage, stray: Stray) -> Iterator[tuple[Shelf, pa.Table]]:
+    def read(self, storage: Storage, stray: Stray, tick: int) -> Iterator[tuple[Shelf, pa.Table]]:
         tables = self._tables()
         for shelf in storage.shelves:
             name = dialect.table_name(shelf)

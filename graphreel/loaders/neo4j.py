@@ -13,35 +13,25 @@ from graphreel.adapters.cypher import Statement, quoted
 from graphreel.adapters.position import Position, Record
 from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import InputError
+from graphreel.loaders.addresses import Credentials
 from graphreel.loaders.bolt import Bolt
+from graphreel.loaders.bolt_loader import BoltLoader
+from graphreel.loaders.loader import BatchTooLarge, Stray, graph_storage
 from graphreel.loaders.neo4j_reading import read_graph
-from graphreel.loaders.target import BatchTooLarge, Credentials, Stray, Target, graph_storage
 from graphreel.schema import Schema
 
 Prepared = list[tuple[Change, Statement, dict[str, list[Any]]]]
 
 
-class Neo4j(Target):
+class Neo4j(BoltLoader):
     batch_rows = cypher.BATCH_ROWS
-    batch_bytes = 1 << 23
 
     def __init__(self, address: str, credentials: Credentials, *, writing: bool) -> None:
-        super().__init__(address, credentials, writing=writing)
-        self._bolt = Bolt(address, credentials)
+        super().__init__(address, Bolt(address, credentials), writing=writing)
         self._indexes: set[str] = set()
-
-    def connect(self) -> None:
-        self._bolt.connect()
-
-    def close(self) -> None:
-        self._bolt.close()
 
     def storage(self, schema: Schema, mode: str | None, base_iri: str | None) -> Storage:
         return cypher.with_checked_names(graph_storage(schema, mode, base_iri), self.name)
-
-    def record(self) -> Record | None:
-        rows = self._bolt.values("MATCH (load:GraphreelLoad {name: 'load'}) RETURN load.contents, load.position")
-        return Record.parse(rows[0][0], rows[0][1], self.name) if rows else None
 
     def check_room(self, storage: Storage, replaced: Storage | None) -> None:
         vertex_types = list(replaced.schema.vertices) if replaced else []
@@ -75,7 +65,7 @@ class Neo4j(Target):
                 "vertex": (f"(x:Vertex:{name})", "DELETE x"),
             }[shelf.kind]
             self._in_transactions(f"MATCH {pattern} CALL (x) {{ {deletion} }}", 10_000)
-        self._bolt.values("MATCH (load:GraphreelLoad {name: 'load'}) DELETE load")
+        self._delete_record()
 
     def _in_transactions(self, statement: str, rows: int) -> None:
         try:
@@ -87,10 +77,13 @@ class Neo4j(Target):
 
     def begin(self, record: Record) -> None:
         self._ensure_indexes(*cypher.CONSTRAINTS)
-        merge = "MERGE (load:GraphreelLoad {name: 'load'}) ON CREATE SET load += $record RETURN load.position"
-        fields = {"contents": record.contents_text(), "position": record.position.to_text()}
-        if self._bolt.values(merge, record=fields) != [[fields["position"]]]:
-            raise self.overtaken()
+        super().begin(record)
+
+    def create_indexes(self, storage: Storage) -> None:
+        changing = (shelf for shelf in storage.shelves if shelf.type.changes)
+        if storage.holds_versions:  # which writes an interval once, with its end
+            changing = (shelf for shelf in changing if shelf.type.ops - {"add_edge", "interval_edge"})
+        self._ensure_indexes(*cypher.CONSTRAINTS, *map(cypher.index_command, changing))
 
     def _ensure_indexes(self, *commands: str | None) -> None:
         """An edge type's index comes with its first removal or update: a load that only adds is faster without."""
@@ -102,8 +95,8 @@ class Neo4j(Target):
     def arrange(self, change: Change) -> Change:
         return cypher.in_tiles(change)
 
-    def prepare(self, changes: list[Change]) -> Prepared:
-        statements = ((change, cypher.statement_for(change)) for change in changes)
+    def prepare(self, parts: list[Change]) -> Prepared:
+        statements = ((change, cypher.statement_for(change)) for change in parts)
         return [
             (change, each, {name: _as_list(values) for name, values in each.parameters.items()})
             for change, each in statements
@@ -111,12 +104,7 @@ class Neo4j(Target):
 
     def commit(self, prepared: Prepared, old: Position, new: Position) -> None:
         self._ensure_indexes(*cypher.CONSTRAINTS, *(statement.index for _, statement, _ in prepared))
-
-        def work(transaction: Any) -> None:
-            if self._advance(transaction, old, new):
-                self._apply(transaction, prepared)
-
-        self._bolt.transact(work)
+        super().commit(prepared, old, new)
 
     def can_overlap(self, prepared: Prepared) -> bool:
         """Neo4j spends half of a batch of new edges in its commit, and takes few locks before that."""
@@ -131,13 +119,6 @@ class Neo4j(Target):
 
         return self._bolt.start_transaction(work)
 
-    def _advance(self, transaction: Any, old: Position, new: Position) -> bool:
-        """False if an earlier attempt was committed, and only its answer was lost."""
-        seen = transaction.run(cypher.ADVANCE_LOAD, old=old.to_text(), new=new.to_text()).value()
-        if seen not in ([old.to_text()], [new.to_text()]):
-            raise self.overtaken()
-        return seen == [old.to_text()]
-
     def _apply(self, transaction: Any, prepared: Prepared) -> None:
         for change, statement, parameters in prepared:
             result = transaction.run(statement.text, parameters)
@@ -148,7 +129,7 @@ class Neo4j(Target):
                 if (count := getattr(counters, counter)) != expected:
                     raise self.changed_by_others(change, f"the server reports {count:,} {counter.replace('_', ' ')}")
 
-    def read(self, storage: Storage, stray: Stray) -> Iterator[tuple[Shelf, pa.Table]]:
+    def read(self, storage: Storage, stray: Stray, tick: int) -> Iterator[tuple[Shelf, pa.Table]]:
         return read_graph(self._bolt, storage, stray)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import IO
 
 from graphreel.errors import GraphreelError, InputError, import_extra
-from graphreel.loaders.target import Credentials, embedded_path
+from graphreel.loaders.addresses import Credentials, embedded_path
 from graphreel.loaders.triple_store import TripleStore
 
 
@@ -16,7 +16,7 @@ class Oxigraph(TripleStore):
     batch_bytes = 1 << 27
 
     def __init__(self, address: str, credentials: Credentials, *, writing: bool) -> None:
-        super().__init__(address, credentials, writing=writing)
+        super().__init__(address, writing=writing)
         self._path = path = embedded_path(address, writing=writing)
         if path.exists() and not (path / "CURRENT").exists() and (path.is_file() or any(path.iterdir()) or not writing):
             raise InputError(f"{self.name}: this is not an Oxigraph store, so it is left alone")

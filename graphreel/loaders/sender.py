@@ -10,7 +10,7 @@ from typing import Any
 from graphreel.adapters.batches import Batch, Batcher
 from graphreel.adapters.position import Position
 from graphreel.errors import GraphreelError
-from graphreel.loaders.target import BatchTooLarge, Target
+from graphreel.loaders.loader import BatchTooLarge, Loader
 
 
 @dataclass(frozen=True)
@@ -21,39 +21,40 @@ class _Pending:
 
 
 class Sender:
-    def __init__(self, target: Target, position: Position, batcher: Batcher) -> None:
+    def __init__(self, loader: Loader, position: Position, batcher: Batcher) -> None:
         self.transactions = 0
-        self._target, self._position, self._batcher = target, position, batcher
+        self._loader, self._position, self._batcher = loader, position, batcher
         self._writer = uuid.uuid4().hex
         self._pending: _Pending | None = None
         self._overlapping = True
 
     def send(self, batch: Batch, prepared: Any) -> None:
         """The batch may still be committing when this returns: end with `settle`."""
-        if self._overlapping and batch.rows <= self._batcher.max_rows and self._target.can_overlap(prepared):
+        if self._overlapping and batch.rows <= self._batcher.max_rows and self._loader.can_overlap(prepared):
             new = batch.position(self._writer)
-            if (outcome := self._target.start_commit(prepared, self._position, new)) is not None:
+            if (outcome := self._loader.start_commit(prepared, self._position, new)) is not None:
                 # It found the position of the batch before, which proves that one committed.
                 self._pending, self._position = _Pending(batch, self._position, outcome), new
                 self.transactions += 1
                 return
             self._overlapping = False
         self.settle()
-        self._send_alone(batch, prepared)
+        self.send_alone(batch, prepared)
 
     def settle(self) -> None:
         pending, self._pending = self._pending, None
         if pending is not None and pending.outcome.exception() is not None:
             self._overlapping, self._position = False, pending.old
             self.transactions -= 1
-            self._send_alone(pending.batch)
+            self.send_alone(pending.batch)
 
-    def _send_alone(self, batch: Batch, prepared: Any = None) -> None:
+    def send_alone(self, batch: Batch, prepared: Any = None) -> None:
+        """The batch is committed when this returns."""
         if batch.rows <= self._batcher.max_rows:
             new = batch.position(self._writer)
-            prepared = self._target.prepare(batch.changes()) if prepared is None else prepared
+            prepared = self._loader.prepare(batch.parts()) if prepared is None else prepared
             try:
-                self._target.commit(prepared, self._position, new)
+                self._loader.commit(prepared, self._position, new)
             except BatchTooLarge as error:
                 if batch.rows <= 1:
                     raise GraphreelError(f"{error}, even for a single element; give it more, then --resume") from error
@@ -63,5 +64,5 @@ class Sender:
                 self.transactions += 1
                 return
         middle = batch.start + batch.rows // 2
-        self._send_alone(replace(batch, stop=middle))
-        self._send_alone(replace(batch, start=middle))
+        self.send_alone(replace(batch, stop=middle))
+        self.send_alone(replace(batch, start=middle))

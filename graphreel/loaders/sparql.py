@@ -10,8 +10,9 @@ import shutil
 from typing import IO
 
 from graphreel.errors import GraphreelError, InputError
+from graphreel.loaders.addresses import Credentials, split_address
+from graphreel.loaders.loader import BatchTooLarge
 from graphreel.loaders.retries import CONNECT_SECONDS, retried
-from graphreel.loaders.target import BatchTooLarge, Credentials, split_address
 from graphreel.loaders.triple_store import TripleStore
 
 ANSWER_SECONDS = 900
@@ -31,8 +32,10 @@ class _Refusal(GraphreelError):
 
 
 class Sparql(TripleStore):
+    remote = True
+
     def __init__(self, address: str, credentials: Credentials, *, writing: bool) -> None:
-        super().__init__(address, credentials, writing=writing)
+        super().__init__(address, writing=writing)
         self._address, login = split_address(address, credentials, "SPARQL", "sparql+http://localhost:3030/dataset")
         if credentials.database is not None or self._address.query:
             raise InputError(f"{self.name}: the address alone names the dataset, without --database or a query")

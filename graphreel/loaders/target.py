@@ -1,174 +1,122 @@
-"""What a database must do to be loaded and verified, and how an address finds its class."""
+"""`Target`, the small class that a plugin writes, and the loader that drives one."""
 
 from __future__ import annotations
 
-import importlib
-import os
-import re
+import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, ClassVar, Self
-from urllib.parse import SplitResult, unquote, urlsplit
+from collections.abc import Iterable, Iterator
+from typing import Any
 
 import pyarrow as pa
 
 from graphreel.adapters.position import Position, Record
-from graphreel.adapters.storage import Change, Shelf, Storage
-from graphreel.errors import GraphreelError, InputError
+from graphreel.adapters.storage import Shelf, Storage
+from graphreel.errors import InputError
+from graphreel.events import Frame
+from graphreel.loaders.addresses import Credentials
+from graphreel.loaders.loader import Loader, Stray, event_storage
+from graphreel.loaders.reading import shelved_elements
 from graphreel.schema import Schema
-
-DEFAULT_TARGET = "ladybug:graphreel.lbug"
-_NEO4J_SCHEMES = [f"{scheme}{security}" for scheme in ("bolt", "neo4j") for security in ("", "+s", "+ssc")]
-TARGETS = dict.fromkeys(_NEO4J_SCHEMES, "neo4j.Neo4j") | {"ladybug": "ladybug.Ladybug"}
-TARGETS |= {"oxigraph": "oxigraph.Oxigraph", "sparql+http": "sparql.Sparql", "sparql+https": "sparql.Sparql"}
-_FORMS = "bolt://HOST, neo4j://HOST, ladybug:PATH, oxigraph:PATH or sparql+http://HOST/DATASET"
-
-# Takes the kind, type and id of something that fits no shelf, and what is wrong with it.
-Stray = Callable[[str, str, Any, str], None]
-
-
-class BatchTooLarge(GraphreelError):
-    """The target lacked the memory for a batch, and stored nothing of it."""
-
-
-@dataclass(frozen=True)
-class Credentials:
-    user: str | None = None
-    password: str | None = field(default=None, repr=False)
-    database: str | None = None
+from graphreel.stream import Stream
 
 
 class Target(ABC):
-    """A database. Making one touches nothing; entering it connects."""
+    """A database that takes events. graphreel brings batching, pacing, resuming and the comparison.
 
-    batch_rows: ClassVar[int]
-    batch_bytes: ClassVar[int]
-    atomic: ClassVar[bool] = True  # whether a batch is stored whole or not at all
+    Raise `InputError` to refuse, and `GraphreelError` for a failure. docs/plugins.md has an example.
+
+    Attributes:
+        temporal: whether `vertices` and `edges` can answer for any past tick. If not, they give the present.
+        batch_events: the most events that `load` passes to `write` at once.
+    """
+
+    temporal = True
+    batch_events = 10_000
 
     def __init__(self, address: str, credentials: Credentials, *, writing: bool) -> None:
-        self.name = without_secrets(address)
-        self.writing = writing
+        """Touches nothing. `address` is all that the user typed, and `writing` is false for `verify`."""
+        self.address, self.credentials, self.writing = address, credentials, writing
 
-    def __enter__(self) -> Self:
-        self.connect()
-        return self
+    def check(self, stream: Stream) -> None:  # noqa: B027
+        """Refuse a stream that the database cannot hold exactly. It comes before `connect`, in a run that writes."""
 
-    def __exit__(self, *_: object) -> None:
-        self.close()
+    def connect(self) -> None:  # noqa: B027
+        pass
 
-    @abstractmethod
-    def connect(self) -> None: ...
-
-    @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:  # noqa: B027
+        pass
 
     @abstractmethod
+    def bookmark(self) -> str | None:
+        """What the last `write` stored; None if the database holds no load."""
+
+    @abstractmethod
+    def write(self, frame: Frame, bookmark: str) -> None:
+        """Apply the events, of which there may be none, and store the bookmark: both or neither."""
+
+    @abstractmethod
+    def clear(self) -> None:
+        """Delete what `write` stored, the bookmark last, and nothing else."""
+
+    @abstractmethod
+    def vertices(self, t: int) -> Iterable[tuple[int, str, dict[str, Any]]]:
+        """(id, type, properties) of each vertex at tick `t`."""
+
+    @abstractmethod
+    def edges(self, t: int) -> Iterable[tuple[int, str, int, int, dict[str, Any]]]:
+        """(id, type, src, dst, properties) of each edge at tick `t`."""
+
+
+class TargetLoader(Loader):
+    batch_bytes = 1 << 26
+    takes_events = True
+
+    def __init__(self, address: str, target: Target) -> None:
+        super().__init__(address, writing=target.writing)
+        self._target, self.batch_rows = target, target.batch_events
+        self._contents = ""
+        self._bookmark: str | None = None
+
+    def connect(self) -> None:
+        self._target.connect()
+
+    def close(self) -> None:
+        self._target.close()
+
     def storage(self, schema: Schema, mode: str | None, base_iri: str | None) -> Storage:
-        """How it would hold a stream. Needs no connection, and refuses what this kind of database cannot hold."""
+        return event_storage(schema, mode, base_iri, temporal=self._target.temporal)
 
-    def recorded_storage(
-        self, schema: Schema, mode: str | None, base_iri: str | None, record: Record | None
-    ) -> Storage:
-        """As `storage`, with the options of the recorded load. Options that contradict those are refused."""
-        recorded = {} if record is None else record.storage.to_json()
-        storage = self.storage(schema, mode or recorded.get("mode"), base_iri or recorded.get("base_iri"))
-        for option in ("mode", "base_iri"):
-            if option in recorded and recorded[option] != (given := storage.to_json()[option]):
-                raise InputError(
-                    f"{self.name}: it was loaded with --{option.replace('_', '-')} {recorded[option]}, not {given}"
-                )
-        return storage
+    def announce(self, stream: Stream, last_tick: int | None) -> None:
+        self._target.check(stream)
 
-    @abstractmethod
-    def record(self) -> Record | None: ...
+    def record(self) -> Record | None:
+        self._bookmark = self._target.bookmark()
+        if self._bookmark is None:
+            return None
+        try:
+            self._contents, position = json.loads(self._bookmark)
+        except (ValueError, TypeError):
+            raise InputError(f"{self.name}: the bookmark of its load is damaged") from None
+        return Record.parse(self._contents, position, self.name)
 
-    @abstractmethod
     def check_room(self, storage: Storage, replaced: Storage | None) -> None:
-        """Refuse if other people's data is in the way of the new load, or hangs on the one that it replaces."""
+        """That is the target's own business, in `connect` and `clear`."""
 
-    @abstractmethod
     def clear(self, record: Record) -> None:
-        """Delete what the recorded load put there, and last of all its record."""
+        self._target.clear()
+        self._bookmark = None
 
-    @abstractmethod
-    def begin(self, record: Record) -> None: ...
+    def begin(self, record: Record) -> None:
+        self._contents = record.contents_text()
+        self.commit([], record.position, record.position)
 
-    def arrange(self, change: Change) -> Change:
-        """The rows in the order that suits this database. It must be the same in every run."""
-        return change
+    def commit(self, prepared: list[Frame], old: Position, new: Position) -> None:
+        if self._target.bookmark() != self._bookmark:
+            raise self.overtaken()
+        bookmark = json.dumps([self._contents, new.to_text()])
+        self._target.write(prepared[0] if prepared else Frame({}), bookmark)
+        self._bookmark = bookmark
 
-    def prepare(self, changes: list[Change]) -> Any:
-        """The work on a batch that needs no connection. It runs while the batch before is committed."""
-        return changes
-
-    @abstractmethod
-    def commit(self, prepared: Any, old: Position, new: Position) -> None:
-        """Apply the batch and move the position from `old` to `new`: both exactly once, or neither."""
-
-    def can_overlap(self, prepared: Any) -> bool:
-        """Whether such a batch may run while another such batch is being committed."""
-        return False
-
-    def start_commit(self, prepared: Any, old: Position, new: Position) -> Future[None] | None:
-        """One attempt at `commit`, which ends in the background. None if it failed before, and stored nothing."""
-        return None
-
-    @abstractmethod
-    def read(self, storage: Storage, stray: Stray) -> Iterator[tuple[Shelf, pa.Table]]:
-        """All that the database holds of a load's vertices and edges, in any order."""
-
-    def overtaken(self) -> GraphreelError:
-        return GraphreelError(f"{self.name}: another run of graphreel has taken over this load, so this one stops")
-
-    def changed_by_others(self, change: Change, outcome: str) -> GraphreelError:
-        what = f"{change.action} {len(change.rows):,} of {change.shelf.type.name!r}"
-        cause = f"a batch should {what}, but {outcome}; it was rolled back"
-        return GraphreelError(f"{self.name}: {cause}. Something else has changed the data: load again with --replace")
-
-
-def graph_storage(schema: Schema, mode: str | None, base_iri: str | None) -> Storage:
-    if base_iri is not None:
-        raise InputError("--base-iri applies to triple stores, and this target is none")
-    return Storage(schema, mode)
-
-
-def embedded_path(address: str, *, writing: bool) -> Path:
-    scheme, _, place = address.partition(":")
-    if not place:
-        raise InputError(f"{address}: expected a path, as in {scheme}:my-graph")
-    if not writing and not Path(place).expanduser().exists():
-        raise InputError(f"{address}: no such database; load it first")
-    return Path(place).expanduser().absolute()
-
-
-def split_address(address: str, given: Credentials, prefix: str, example: str) -> tuple[SplitResult, Credentials]:
-    """The address without its login, and the credentials: as given, else from the address, else from variables."""
-    try:
-        parts, public = urlsplit(address), urlsplit(without_secrets(address))
-        valid = bool(public.hostname) and public.port != 0 and parts.hostname == public.hostname
-    except ValueError:
-        valid = False
-    if not valid:
-        raise InputError(f"{without_secrets(address)}: expected an address such as {example}, percent-encoded")
-    return public, Credentials(
-        given.user or unquote(parts.username or "") or os.environ.get(f"{prefix}_USERNAME") or None,
-        given.password or unquote(parts.password or "") or os.environ.get(f"{prefix}_PASSWORD") or None,
-        given.database or os.environ.get(f"{prefix}_DATABASE") or None,
-    )
-
-
-def without_secrets(address: str) -> str:
-    return re.sub(r"^([\w+.-]+://)?.*@", r"\1", address, flags=re.DOTALL) if "://" in address else address
-
-
-def make_target(address: str | None, credentials: Credentials, *, writing: bool) -> Target:
-    address = DEFAULT_TARGET if address is None else address
-    scheme, colon, _ = address.partition(":")
-    if not colon or scheme.lower() not in TARGETS:
-        shown = without_secrets(address).rpartition("@")[2]
-        raise InputError(f"unknown target {shown!r}; give {_FORMS}")
-    module, _, name = TARGETS[scheme.lower()].partition(".")
-    return getattr(importlib.import_module(f"graphreel.loaders.{module}"), name)(address, credentials, writing=writing)
+    def read(self, storage: Storage, stray: Stray, tick: int) -> Iterator[tuple[Shelf, pa.Table]]:
+        yield from shelved_elements(storage, "vertex", self._target.vertices(tick), stray)
+        yield from shelved_elements(storage, "edge", self._target.edges(tick), stray)

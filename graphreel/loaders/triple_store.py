@@ -17,14 +17,14 @@ from graphreel.adapters.rdf import DATATYPES, LITERAL, OWN, RDF, XSD, Vocabulary
 from graphreel.adapters.rdf_storage import TRIPLE_SHELF, RdfStorage, shelved
 from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import GraphreelError, InputError
-from graphreel.loaders.target import Stray, Target
+from graphreel.loaders.loader import Loader, Stray
 from graphreel.schema import Schema
 
 _PREFIX = f"PREFIX gr: <{OWN}>\n"
 _BLOCK_BYTES = 1 << 27
 
 
-class TripleStore(Target):
+class TripleStore(Loader):
     """A store need not apply a request atomically. But adding or deleting a triple twice is the same as
     once, so a batch is simply sent again until the position has moved past it."""
 
@@ -103,14 +103,14 @@ class TripleStore(Target):
         )
         self._expect(record.position)
 
-    def prepare(self, changes: list[Change]) -> list[str | bytes]:
+    def prepare(self, parts: list[Change]) -> list[str | bytes]:
         """Update requests, and N-Quads to add."""
         storage = self._storage
         return [
             storage.as_nquads(change.rows)
             if change.action == "create" and self.takes_quads
             else storage.as_update(change)
-            for change in changes
+            for change in parts
         ]
 
     def commit(self, prepared: list[str | bytes], old: Position, new: Position) -> None:
@@ -127,7 +127,7 @@ class TripleStore(Target):
         if self._values("GRAPH gr:load { gr:load gr:position ?position }", "position") != [(position.to_text(),)]:
             raise self.overtaken()
 
-    def read(self, storage: Storage, stray: Stray) -> Iterator[tuple[Shelf, pa.Table]]:
+    def read(self, storage: Storage, stray: Stray, tick: int) -> Iterator[tuple[Shelf, pa.Table]]:
         vocabulary = _vocabulary(storage)
         validity = [pl.lit(None, pl.Int64).alias(name) for name in ("valid_from", "valid_to")]
         spans = pl.DataFrame({"g": [vocabulary.graph("state")[1:-1]]}).with_columns(validity)

@@ -2,32 +2,34 @@
 
 from __future__ import annotations
 
+import os
 import time
-from collections import Counter
 from dataclasses import dataclass
-
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from graphreel import sources
 from graphreel.adapters.position import Record
-from graphreel.adapters.storage import Shelf
-from graphreel.events import numbers, unpack_props
+from graphreel.errors import InputError, shorten
+from graphreel.loaders.addresses import Credentials
 from graphreel.loaders.comparison import Difference, Differences
-from graphreel.loaders.target import Credentials, make_target
-from graphreel.progress import progress
-from graphreel.spool import Spool, bucket_count
-from graphreel.stream import Tally, checked_tick, tick_or_last
+from graphreel.loaders.inspection import Inspection, inspection_of
+from graphreel.loaders.registry import make_loader
+from graphreel.stream import checked_tick, tick_or_last
+
+MAX_CHECKPOINTS = 100_000
 
 
 @dataclass(frozen=True)
 class VerifyResult:
-    """The counts are of what the target should hold; a triple store has only `triples`."""
+    """The counts are of what the target should hold; a triple store has only `triples`.
+
+    After checkpoints, `tick` is the last of them, or else the tick at which the target goes wrong.
+    """
 
     ok: bool
     target: str
     mode: str
     tick: int
+    checkpoints: list[int]  # those that were compared
     vertices: int
     edges: int
     states: int
@@ -47,7 +49,9 @@ def verify(
     *,
     mode: str | None = None,
     at: int | None = None,
+    checkpoints: int | None = None,
     base_iri: str | None = None,
+    statements: str | os.PathLike[str] | None = None,
     user: str | None = None,
     password: str | None = None,
     database: str | None = None,
@@ -57,8 +61,10 @@ def verify(
     Args:
         mode: by default, the one in which the target was loaded.
         at: compare the graph as of this tick. By default a state is compared with the last tick,
-            and a history with all versions.
-        base_iri, user, password, database: as for `load`.
+            and a history with all versions; a target that can only be asked for ticks, with the last.
+        checkpoints: compare a history as of so many ticks, spread evenly up to `at` or the last. After
+            one that differs, the tick at which the difference begins is searched for.
+        base_iri, statements, user, password, database: as for `load`.
 
     Raises:
         InputError: the source or the target was refused.
@@ -66,48 +72,36 @@ def verify(
     """
     started = time.perf_counter()
     checked_tick(at, "--at")
-    store = make_target(target, Credentials(user, password, database), writing=False)
+    if checkpoints is not None and (type(checkpoints) is not int or not 1 <= checkpoints <= MAX_CHECKPOINTS):
+        raise InputError(
+            f"--checkpoints: expected a number from 1 to {MAX_CHECKPOINTS:,}, found {shorten(checkpoints)}"
+        )
+    loader = make_loader(target, Credentials(user, password, database), statements, writing=False)
     stream = sources.open(source)
-    tick, buckets = tick_or_last(stream, at), bucket_count(stream.expected_events)
-    spool, differences, counts = Spool(), Differences(), Counter[str]()
-    with store:
-        record = store.record()
-        storage = store.recorded_storage(stream.schema, mode, base_iri, record)
-        as_of = at is not None and storage.mode == "history"
-
-        def keep(side: str, shelf: Shelf, rows: pa.Table) -> int:
-            rows = rows.select([name for name in rows.column_names if not name.endswith("_type")])
-            rows = _valid_at(rows, tick) if as_of else rows
-            spool.scatter((side, shelf), rows, numbers(rows, "id"), buckets)
-            return len(rows)
-
-        total = 0
-        with progress("folding", stream.expected_events) as advance:
-            frames = Tally(advance).watch(stream, at)
-            for shelf, rows in storage.contents(frames, tick, stream.expected_events):
-                total += keep("expected", shelf, rows)
-        with progress("reading back", total, " elements") as advance:
-            for shelf, rows in store.read(storage, differences.add):
-                advance(keep("found", shelf, rows))
-    for shelf in storage.shelves:
-        # The node of a vertex that returns spans its absences too: only its states tell when it exists.
-        extras = not (as_of and shelf.kind == "vertex" and shelf.type.returns)
-        for bucket in range(buckets):
-            expected, found = (spool.joined(((side, shelf), bucket)) for side in ("expected", "found"))
-            if (either := found if expected is None else expected) is not None:
-                expected, found = (either.slice(0, 0) if rows is None else rows for rows in (expected, found))
-                counts[shelf.kind] += differences.compare(
-                    shelf, expected, found, ignored=["valid_to"] * as_of, extras=extras
-                )
+    tick = tick_or_last(stream, at)
+    with loader:
+        record = loader.record()
+        storage = loader.recorded_storage(stream.schema, mode, base_iri, record)
+        if checkpoints and storage.mode != "history":
+            raise InputError(f"{loader.name}: holds only the present, so it has no past ticks for --checkpoints")
+        as_of = storage.mode == "history" and (at is not None or bool(checkpoints) or storage.takes_events)
+        inspection = inspection_of(loader, storage, stream, at)
+        asked: list[int] = []
+        if checkpoints:
+            first = min(stream.ticks.start, tick)
+            tick, differences, asked = _first_wrong(inspection, first, _spread(first, tick, checkpoints))
+        else:
+            differences = inspection.differences(tick if as_of else None)
     return VerifyResult(
         ok=not differences.count,
-        target=store.name,
+        target=loader.name,
         mode=storage.mode,
         tick=tick,
-        vertices=counts["vertex"],
-        edges=counts["edge"],
-        states=counts["state"],
-        triples=counts["triple"],
+        checkpoints=asked,
+        vertices=differences.expected["vertex"],
+        edges=differences.expected["edge"],
+        states=differences.expected["state"],
+        triples=differences.expected["triple"],
         difference_count=differences.count,
         differences=differences.first,
         note=_note(record, tick, as_of) if differences.count else None,
@@ -115,10 +109,25 @@ def verify(
     )
 
 
-def _valid_at(rows: pa.Table, tick: int) -> pa.Table:
-    props = unpack_props(rows)
-    begun, open_still = pc.less_equal(props["valid_from"], tick), pc.greater(props["valid_to"], tick)
-    return rows.filter(pc.and_(begun.fill_null(True), open_still.fill_null(True)))
+def _spread(first: int, last: int, count: int) -> list[int]:
+    return sorted({last - (last - first) * step // max(count - 1, 1) for step in range(count)})
+
+
+def _first_wrong(inspection: Inspection, first: int, ticks: list[int]) -> tuple[int, Differences, list[int]]:
+    """A wrong tick that follows a right one, or else the last tick; its differences; and the checkpoints used."""
+    right = first - 1
+    for tick in ticks:
+        if (differences := inspection.differences(tick)).count:
+            break
+        right = tick
+    asked = ticks[: ticks.index(tick) + 1]
+    while tick - right > 1:
+        middle = (right + tick) // 2
+        if (earlier := inspection.differences(middle)).count:
+            tick, differences = middle, earlier
+        else:
+            right = middle
+    return tick, differences, asked
 
 
 def _note(record: Record | None, tick: int, as_of: bool) -> str | None:

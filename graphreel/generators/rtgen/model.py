@@ -20,11 +20,12 @@ import numpy as np
 
 from graphreel.errors import GraphreelError, log
 from graphreel.events import Frame, event_table
-from graphreel.generators.randomness import apportion, random_stream
+from graphreel.generators.randomness import apportion, random_state, random_stream
 from graphreel.generators.registry import Model
 from graphreel.generators.rtgen.communities import Merge
 from graphreel.generators.rtgen.population import Population
 from graphreel.generators.rtgen.request import Goal, Request
+from graphreel.generators.rtgen.spread import spread_over
 from graphreel.generators.wiring.degrees import Histogram, earth_movers_distance
 from graphreel.scenario import Section
 from graphreel.schema import EdgeType, ElementType, Schema, VertexType
@@ -47,7 +48,7 @@ def generate(section: Section, seed: int, scale: float) -> Model:
     stream = Stream(
         Schema.of(node, link),
         lambda: _Run(request, seed, node, link).frames(),
-        ticks=range(request.snapshots),
+        ticks=range(request.snapshots * request.spread),
         expected_events=int(np.abs(steps).sum()),
     )
     return Model(stream, elements=max(request.vertex_counts) + max(request.edge_counts))
@@ -78,13 +79,22 @@ class _Run:
         previous = None
         for tick in range(self.request.snapshots):
             goal = self.request.goal(tick)
-            yield from self._snapshot(tick, goal, previous)
+            yield from self._spread(tick, self._snapshot(tick, goal, previous))
             previous = goal
         # The paper divides by the number of snapshots outside the root.
         eps_d = math.hypot(*(record["emd"] for record in self.records)) / len(self.records)
         eps_c = math.hypot(*(record["norm_difference"] for record in self.records)) / len(self.records)
         worst = {f"max_{key}": max(record[key] for record in self.records) for key in ("emd", "frobenius")}
         return {**worst, "eps_d": eps_d, "eps_c": eps_c, "snapshots": self.records}
+
+    def _spread(self, snapshot: int, frames: Iterator[Frame]) -> Iterator[Frame]:
+        request = self.request
+        if request.spread == 1:
+            return frames
+        vertices, edges = np.diff([request.vertex_counts, request.edge_counts], prepend=0)[:, snapshot]
+        vertex_share = vertices / (abs(vertices) + max(abs(edges), 2 * abs(vertices), 1))
+        ticks = range(snapshot * request.spread, (snapshot + 1) * request.spread)
+        return spread_over(ticks, frames, vertex_share, random_state(random_stream(self.seed, "spread", snapshot))[0])
 
     def _snapshot(self, tick: int, goal: Goal, previous: Goal | None) -> Iterator[Frame]:
         population, wiring = self.population, self.wiring
@@ -172,7 +182,7 @@ class _Run:
         frobenius = _norm(measured - goal.matrix)
         self.records.append(
             {
-                "t": tick,
+                "t": (tick + 1) * self.request.spread - 1,
                 "vertices": goal.vertices,
                 "edges": wiring.count,
                 "emd": earth_movers_distance(goal.law, Histogram.of(wiring.degrees[self.population.alive])),

@@ -15,6 +15,7 @@ from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 
 MAX_SNAPSHOTS = 100_000
+MAX_SPREAD = 10**12
 MAX_SIZE = 2**31 - 1
 _BYTES_PER_EDGE, _BYTES_PER_VERTEX, _BYTES_PER_BLOCK = 50, 80, 100
 
@@ -34,8 +35,9 @@ class Goal:
 
 class Request:
     def __init__(self, section: Section, scale: float) -> None:
-        self.section = section.allow(("snapshots", "vertices", "degree", "communities"))
+        self.section = section.allow(("snapshots", "vertices", "degree", "communities", "spread"))
         self.snapshots = section.integer("snapshots", 1, least=1, most=MAX_SNAPSHOTS)
+        self.spread = section.integer("spread", 1, least=1, most=MAX_SPREAD)
         self.communities = Communities(section.section("communities", {}), self.snapshots)
         counts = [self._view(snapshot).integer("vertices", least=1) for snapshot in range(self.snapshots)]
         self._check_size(max(counts) * scale, 0)
@@ -67,7 +69,7 @@ class Request:
         return goal.histogram.edges
 
     def _check_size(self, vertices: float, edges: int) -> None:
-        needed = _BYTES_PER_VERTEX * vertices + _BYTES_PER_EDGE * edges
+        needed = _BYTES_PER_VERTEX * vertices + _BYTES_PER_EDGE * edges * (3 if self.spread > 1 else 1)
         needed += _BYTES_PER_BLOCK * self.communities.count**2
         size = f"{vertices:,.0f} vertices" + (f" and {edges:,} edges" if edges else "")
         if fault := memory_fault(needed):

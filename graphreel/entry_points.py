@@ -1,0 +1,31 @@
+"""Find generators, formats and targets by name: graphreel's own, and those of plugins."""
+
+from __future__ import annotations
+
+import functools
+from importlib import metadata
+from typing import Any, Literal
+
+from graphreel.errors import GraphreelError
+
+Group = Literal["generators", "adapters", "loaders"]
+
+
+@functools.cache
+def registered(group: Group) -> dict[str, metadata.EntryPoint]:
+    """graphreel's own come first, and no plugin can take their names."""
+    found = metadata.entry_points(group=f"graphreel.{group}")
+    own = {each.name: each for each in found if each.module.startswith("graphreel.")}
+    if not own:
+        raise GraphreelError(
+            "graphreel is not installed, so its entry points are missing; run pip install . in its clone"
+        )
+    return own | {each.name: each for each in found if each.name not in own}
+
+
+def load_entry(group: Group, name: str) -> Any:
+    entry = registered(group)[name]
+    try:
+        return entry.load()
+    except Exception as error:
+        raise GraphreelError(f"the plugin {name!r} ({entry.value}) cannot be loaded: {error}") from error

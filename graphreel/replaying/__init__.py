@@ -1,0 +1,1 @@
+"""Sending a stream on a schedule, and measuring how the target keeps up."""
