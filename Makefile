@@ -8,7 +8,7 @@ demo: .venv/has-all
 	@$(BIN)/python scripts/demo.py
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: .venv/has-test
 	$(BIN)/ruff check .

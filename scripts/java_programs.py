@@ -50,7 +50,9 @@ class Program:
         if not folder.exists():
             cache.mkdir(parents=True, exist_ok=True)
             with tempfile.TemporaryDirectory(dir=cache) as scratch:
-                _download(self.artifacts, Path(scratch)).rename(folder)
+                jars = _download(self.artifacts, Path(scratch))
+                if not folder.exists():  # another process may have been faster
+                    jars.rename(folder)
         return folder
 
 

@@ -18,6 +18,14 @@ settings.register_profile(
 settings.load_profile("graphreel")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a server, or a module's fixtures, run in one worker."""
+    for item in items:
+        release = getattr(item, "callspec", None) and item.callspec.params.get("neo4j_release")
+        item.add_marker(pytest.mark.xdist_group(release or item.module.__name__))
+
+
 @pytest.fixture(autouse=True)
 def _in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

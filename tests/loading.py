@@ -61,8 +61,9 @@ class TargetTests:
         for tick in case.ticks if mode == "history" else [None]:
             expected = state_at(case.events, case.last_tick if tick is None else tick)
             assert self.state(database, stream, tick) == self.as_held(expected, stream)
-        for tick in case.ticks[1::3] if mode == "history" else []:
-            assert graphreel.verify(stream, database.uri, at=tick).differences == []
+        if mode == "history":
+            assert graphreel.verify(stream, database.uri, checkpoints=5).differences == []
+            assert graphreel.verify(stream, database.uri, at=(case.ticks or [0])[len(case.ticks) // 2]).ok
 
     @both_modes
     def test_any_stream_arrives_exactly_once_across_a_crash(self, database, mode):
@@ -87,6 +88,15 @@ class TargetTests:
         for tick in stream.ticks:
             graphreel.load(stream, database.uri, mode=mode, until=tick, resume=True)
         self.check(database, case, stream, mode)
+
+    @both_modes
+    def test_a_replay_sends_one_event_a_transaction_and_a_load_resumes_it(self, database, mode):
+        stream = SMALL.open()
+        result = graphreel.replay(stream, database.uri, mode=mode, from_=0, rate=1000, batch=1, duration=0.003)
+        assert (result.preloaded, result.events, result.tick) == (6, 3, 1)
+        assert result.transactions == 3 or database.uri.startswith(("oxigraph", "sparql"))
+        assert graphreel.load(stream, database.uri, resume=True).events == 1
+        self.check(database, SMALL, stream, mode)
 
     def test_an_empty_stream(self, database):
         stream = EMPTY.open()

@@ -52,6 +52,17 @@ class CypherTargetTests(TargetTests):
             False,
         ]
 
+    def test_checkpoints_name_the_first_wrong_tick_and_its_element(self, database):
+        stream = Case([vertex("add", 0, 1), edge("interval", 10, 7, 1, 1, end=90), vertex("add", 100, 2)]).open()
+        graphreel.load(stream, database.uri)
+        database.query("MATCH ()-[r:e]->() SET r.valid_to = 37")
+        result = graphreel.verify(stream, database.uri, checkpoints=5)
+        assert (result.tick, result.checkpoints) == (37, [0, 25, 50])
+        assert str(result.differences[0]).startswith("edge 7 (e) is missing")
+        graphreel.load(stream, database.uri, mode="state", replace=True)
+        with pytest.raises(InputError, match="only the present"):
+            graphreel.verify(stream, database.uri, checkpoints=5)
+
     def test_another_load_is_refused_and_replace_spares_other_data(self, database):
         self.add_foreign_node(database)
         graphreel.load(SMALL.open(), database.uri, mode="history")

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from oracle import as_dicts
+from oracle import as_dicts, state_at
 from scipy import sparse, stats
 
 import graphreel
@@ -286,3 +286,19 @@ def test_each_law(law, weights):
 def test_the_seed_decides_the_events():
     one, same, other = (as_dicts(graphreel.open("merge-and-split", seed=seed, scale=0.03)) for seed in (5, 5, 6))
     assert one == same != other
+
+
+@pytest.mark.parametrize("spread", [2, 20])
+def test_spread_reaches_the_same_snapshots_through_valid_simple_graphs(spread):
+    plain = graphreel.open("merge-and-split", scale=0.03, set={"rtgen.vertices": {"start": 30_000, "step": -3000}})
+    stream = graphreel.open(
+        "merge-and-split", scale=0.03, set={"rtgen.vertices": {"start": 30_000, "step": -3000}, "rtgen.spread": spread}
+    )
+    graphreel.write(stream, "spread.jsonl")
+    assert not graphreel.open("spread.jsonl").schema.edges["LINK"].parallel  # opening checks every rule
+    events, whole = as_dicts(stream), as_dicts(plain)
+    for snapshot in plain.ticks:
+        assert state_at(events, (snapshot + 1) * spread - 1) == state_at(whole, snapshot)
+    first = np.bincount([event["t"] for event in events], minlength=spread)[:spread]
+    assert stream.ticks == range(len(plain.ticks) * spread)
+    assert 0.7 < first.min() / first.mean() <= first.max() / first.mean() < 1.3

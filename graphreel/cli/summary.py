@@ -46,8 +46,7 @@ def show_loaded(result: LoadResult) -> None:
 
 
 def show_replayed(result: ReplayResult) -> None:
-    reached = "no tick" if result.tick is None else f"up to tick {result.tick}"
-    reached += "" if result.finished else " complete"
+    reached = "stopped within the first tick" if result.tick is None else f"complete up to tick {result.tick}"
     details = f"{result.mode}, {reached}, {_counted(result.transactions, 'transaction')}"
     rows = {"loaded before": f"{result.preloaded:,} events"} if result.preloaded else {}
     if result.trials:

@@ -24,7 +24,7 @@ def _edge(op: str, t: int, key: int, src: int, dst: int, end: int | None = None,
 
 
 _PLACES = [_vertex("add", 0, key, size=key) for key in range(3)]
-_VALUES: Events = [{"text": each} for each in ("", "it's \"so\"", "a\\", "a\nb", "é漢😀", "'}) DELETE n //", "007")]
+_VALUES: Events = [{"text": each} for each in ("", 'it\'s "so"', "a\\", "a\nb", "é漢😀", "'}) DELETE n //", "007")]
 _VALUES += [{"real": each} for each in (0.1 + 0.2, 1.0, 5e-324, math.inf, math.nan)]
 _VALUES += [{"whole": each} for each in (2**63 - 1, -(2**63), 2**53 + 1)] + [{"flag": False}, {}]
 _VALUES += [{"texts": ["a,b", ""], "reals": [0.5], "wholes": [1, 2], "flags": [True]}, {"texts": [], "reals": []}]
@@ -32,7 +32,7 @@ SAMPLES: dict[str, Events] = {
     "additions": [*_PLACES, _edge("add", 0, 0, 0, 1), _edge("add", 1, 1, 1, 1, toll=0.5), _vertex("add", 3, 3, "Stop")],
     "updates": [
         *(*_PLACES, _edge("add", 0, 0, 0, 1, toll=0.5, lanes=2), _vertex("set", 0, 0, size=5)),
-        *(_vertex("set", 1, 1, name="x"), _edge("set", 1, 0, 0, 1, toll=1.5), _edge("set", 1, 0, 0, 1, toll=2.5)),
+        *(_vertex("set", 1, 1, label="x"), _edge("set", 1, 0, 0, 1, toll=1.5), _edge("set", 1, 0, 0, 1, toll=2.5)),
     ],
     "removals": [
         *(*_PLACES, _edge("add", 0, 0, 0, 1, toll=0.5), _edge("add", 0, 1, 1, 2)),

@@ -9,7 +9,11 @@ _COMMIT = b"\x00\x02\xb0\x12\x00\x00"
 
 
 class CommitCutter:
-    """`cuts` maps the number of a commit to "before" (the server never sees it) or "after" (its answer is lost)."""
+    """`cuts` maps the number of a commit to when the connection is cut.
+
+    "before": the server never sees the commit. "during": it gets the commit, and the connection goes at once.
+    "after": it has committed, and its answer is lost.
+    """
 
     def __init__(self, uri, cuts):
         self.cuts, self.commits = dict(cuts), 0
@@ -38,7 +42,10 @@ class CommitCutter:
                 if data.endswith(_COMMIT):
                     self.commits += 1
                     cut = self.cuts.pop(self.commits, None)
-                    if cut == "before":
+                    if cut == "during":
+                        muted.set()
+                        server.sendall(data)
+                    if cut in ("before", "during"):
                         break
                     if cut == "after":
                         muted.set()
