@@ -10,6 +10,7 @@ sys.path.append(str(Path(__file__).parent.parent / "scripts"))
 import generating
 import loading
 import reading
+import replaying
 import writing
 
 BENCHMARKS = {
@@ -26,6 +27,8 @@ BENCHMARKS = {
     "neo4j-current": functools.partial(loading.neo4j_speed, "current"),
     "neo4j-hub": loading.neo4j_hub,
     "table-memory": reading.table_memory,
+    "pipe": replaying.pipe_pacing,
+    "soak": replaying.soak,
     "rdf": writing.rdf_speed,
 }
 

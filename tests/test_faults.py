@@ -71,7 +71,8 @@ def test_two_loaders_at_once(database, reel):
 
 
 def files():
-    return sorted((path, path.lstat().st_size) for path in Path().rglob("*") if path.exists())
+    listing = subprocess.run(["ls", "-AlR"], capture_output=True, text=True)  # which survives files that vanish
+    return listing.stdout
 
 
 @pytest.mark.parametrize("target", ["ladybug:db", "oxigraph:db", "raphtory:db"])

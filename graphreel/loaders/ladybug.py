@@ -1,9 +1,14 @@
-"""ladybug, the embedded default: Cypher in a file, with no server."""
+"""ladybug, the embedded default: Cypher in a file, with no server.
+
+After a crash, ladybug 0.22 recovers a transaction without the rows that COPY added in it. So a run
+writes in a copy of the file, and the file itself only ever changes by a rename.
+"""
 
 from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -16,6 +21,8 @@ from graphreel.errors import GraphreelError, InputError
 from graphreel.events import FRAME_EVENTS, pack_props
 from graphreel.loaders.addresses import Credentials, embedded_path
 from graphreel.loaders.loader import BatchTooLarge, Loader, Stray, graph_storage
+from graphreel.loaders.working_copy import WorkingCopy
+from graphreel.output import exclusive
 from graphreel.schema import Schema
 
 
@@ -31,34 +38,74 @@ class Ladybug(Loader):
             raise InputError(f"{self.name}: expected the path of a file, such as ladybug:graph.lbug")
 
     def connect(self) -> None:
-        import ladybug
-
-        try:
+        self._copy: WorkingCopy | None = None
+        self._sound = True
+        with contextlib.ExitStack() as held, self._worded("opened"):
+            if self.writing:
+                held.enter_context(exclusive(self._path, self.name))
             if self._path.exists() and self._path.stat().st_size:
                 with self._path.open("rb") as file:
                     if file.read(4) != b"LBUG":
                         raise InputError(f"{self.name}: this file is not a ladybug database, so it is left alone")
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            self._database = ladybug.Database(str(self._path), read_only=not self.writing)
-            self._connection = ladybug.Connection(self._database)
-        except (RuntimeError, OSError) as error:
-            cause = "another program has it open" if "lock" in str(error) else str(error).splitlines()[0]
-            raise GraphreelError(f"{self.name}: cannot be opened: {cause}") from error
+            self._open(self._path)
+            self._held = held.pop_all()
 
-    def close(self) -> None:
+    def _open(self, path: Path) -> None:
+        import ladybug
+
+        self._database = ladybug.Database(str(path), read_only=not self.writing)
+        self._connection = ladybug.Connection(self._database)
+
+    def _shut(self) -> None:
         self._connection.close()
         self._database.close()
+
+    def close(self) -> None:
+        with self._held, self._worded("written"):
+            try:
+                if self._copy is not None and self._sound:
+                    self._run("CHECKPOINT")
+            finally:
+                self._shut()
+            if self._copy is not None and self._sound:
+                self._copy.publish()
+
+    @contextlib.contextmanager
+    def _worded(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except (RuntimeError, OSError) as error:
+            locked = isinstance(error, BlockingIOError) or "lock" in str(error)
+            cause = "another program has it open" if locked else str(error).splitlines()[0]
+            raise GraphreelError(f"{self.name}: cannot be {verb}: {cause}") from error
 
     def _run(self, text: str, **parameters: Any) -> Any:
         try:
             return self._connection.execute(text, parameters)
         except RuntimeError as error:
-            if "buffer pool is full" in str(error):
+            if "buffer pool is full" in str(error) and text != "COMMIT":
                 raise BatchTooLarge(f"{self.name}: too little memory") from error
+            self._sound = self._sound and text == "ROLLBACK"
             raise GraphreelError(f"{self.name}: {str(error).splitlines()[0]}") from error
+
+    def _move_to_a_copy(self) -> None:
+        self._run("CHECKPOINT")
+        self._shut()
+        with self._worded("written"):
+            copy = WorkingCopy(self._path)
+            self._held.callback(copy.discard)
+            copy.make()
+            self._open(copy.path)
+        self._copy = copy
+
+    def get_ready(self, storage: Storage) -> None:
+        if self._copy is None:
+            self._move_to_a_copy()
 
     @contextlib.contextmanager
     def _transaction(self) -> Iterator[None]:
+        if self._copy is None:
+            self._move_to_a_copy()
         self._run("BEGIN TRANSACTION")
         try:
             yield

@@ -90,8 +90,8 @@ class Loader(ABC):
         """The rows in the order that suits this database. It must be the same in every run."""
         return change
 
-    def create_indexes(self, storage: Storage) -> None:  # noqa: B027
-        """Create now what a load would create on first need, so that it stalls no replay."""
+    def get_ready(self, storage: Storage) -> None:  # noqa: B027
+        """Do now what a load would do on first need, such as creating indexes, so that it stalls no replay."""
 
     def prepare(self, parts: list[Any]) -> list[Any]:
         """The work on a batch's changes, or frames, that needs no connection. It overlaps the commit before."""

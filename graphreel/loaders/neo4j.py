@@ -79,7 +79,7 @@ class Neo4j(BoltLoader):
         self._ensure_indexes(*cypher.CONSTRAINTS)
         super().begin(record)
 
-    def create_indexes(self, storage: Storage) -> None:
+    def get_ready(self, storage: Storage) -> None:
         changing = (shelf for shelf in storage.shelves if shelf.type.changes)
         if storage.holds_versions:  # which writes an interval once, with its end
             changing = (shelf for shelf in changing if shelf.type.ops - {"add_edge", "interval_edge"})

@@ -117,7 +117,7 @@ def replay(
         delivery.send_in_bulk(batcher.resumed())
         if from_ is not None:
             delivery.send_in_bulk(batcher.through(from_))
-        loader.create_indexes(delivery.storage)
+        loader.get_ready(delivery.storage)
         preloaded, bulk_transactions = batcher.done.events, sender.transactions
         batcher.max_rows = max(batcher.max_rows, _ROWS_PER_EVENT * batch)
         frames = map(Lined.up, batcher.unsent(FRAME_EVENTS // batch * batch))
