@@ -17,7 +17,6 @@ from graphreel.version import __version__
 
 if TYPE_CHECKING:
     from graphreel.adapters.rdf_writer import to_rdflib
-    from graphreel.adapters.write import write
     from graphreel.events import Event, Frame
     from graphreel.fitting.fit import fit
     from graphreel.ground_truth import truth
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from graphreel.snapshot import Snapshot
     from graphreel.sources import open
     from graphreel.stream import Stream
+    from graphreel.writing.write import write
 
 # Imported on first use, so that `graphreel --help` loads no numerical library.
 _HOMES = {
@@ -43,7 +43,7 @@ _HOMES = {
     "to_rdflib": "adapters.rdf_writer",
     "truth": "ground_truth",
     "verify": "loaders.verify",
-    "write": "adapters.write",
+    "write": "writing.write",
 }
 
 __all__ = [

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import importlib
 import logging
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 
 log = logging.getLogger("graphreel")
@@ -17,6 +19,21 @@ class GraphreelError(Exception):
 
 class InputError(GraphreelError, ValueError):
     """The input was refused, and nothing was written. The command exits with 2."""
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """Drop this thread's messages."""
+    thread = threading.get_ident()
+
+    def of_others(record: logging.LogRecord) -> bool:
+        return record.thread != thread
+
+    log.addFilter(of_others)
+    try:
+        yield
+    finally:
+        log.removeFilter(of_others)
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

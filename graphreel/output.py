@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import gzip
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -14,7 +15,37 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from graphreel.errors import GraphreelError, InputError
+from graphreel.errors import GraphreelError, InputError, import_extra
+
+
+def is_url(name: str | os.PathLike[str]) -> bool:
+    return isinstance(name, str) and re.match(r"[A-Za-z][\w+.-]+://", name) is not None
+
+
+def as_path(name: str | os.PathLike[str]) -> Path:
+    """A local path, or an fsspec URL behind the same methods."""
+    if not is_url(name):
+        return Path(name)
+    if re.search(r"://[^/]*:[^/]*@|\?", str(name)):
+        raise InputError("a URL with a password or a query is refused; give credentials in the environment")
+    if str(name).startswith("file://"):
+        return Path(str(name).removeprefix("file://"))
+    try:
+        path = import_extra("upath", "dask").UPath(name, use_listings_cache=False)  # other workers write there too
+        path.exists()
+    except InputError:
+        raise
+    except (ImportError, ValueError) as error:
+        raise InputError(f"{name}: {error}") from error
+    except Exception as error:  # each kind of store has errors of its own
+        raise GraphreelError(f"{name}: cannot be reached: {error}") from error
+    return path
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Others see all of the text, or no file. An object store does that by itself."""
+    with staged(path) if isinstance(path, Path) else contextlib.nullcontext(path) as place:
+        place.write_text(text, encoding="utf-8")
 
 
 def check_output(path: Path, *, replace: bool, is_our_folder: Callable[[Path], bool] = lambda _: False) -> None:
@@ -24,8 +55,11 @@ def check_output(path: Path, *, replace: bool, is_our_folder: Callable[[Path], b
             return
         if not is_our_folder(path):
             raise InputError(f"{path}: is a folder with files that graphreel did not write; choose another name")
-    if os.path.lexists(path) and not replace and not _is_device(path):
+    is_local = isinstance(path, Path)
+    if not replace and (os.path.lexists(path) and not _is_device(path) if is_local else path.exists()):
         raise InputError(f"{path}: exists already; pass --replace to overwrite it")
+    if not is_local:
+        return
     parent = next(each for each in path.absolute().parents if each.exists())
     if not parent.is_dir():
         raise InputError(f"{path}: {parent} is not a folder")

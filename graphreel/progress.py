@@ -13,9 +13,11 @@ bars_shown = ContextVar("bars_shown", default=False)
 
 
 @contextlib.contextmanager
-def progress(task: str, total: int | None, unit: str = " events") -> Iterator[Callable[[int], None]]:
+def progress(
+    task: str, total: int | None, unit: str = " events", *, shown: bool = True
+) -> Iterator[Callable[[int], None]]:
     """Gives a function that takes the number of further units done. `total` may be an estimate."""
-    if not bars_shown.get():
+    if not shown or not bars_shown.get():
         yield lambda _: None
         return
     from tqdm import tqdm

@@ -7,7 +7,7 @@ import math
 import re
 import tomllib
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +34,7 @@ class Section:
     snapshot: tuple[int, int] | None = None
     folder: Path = Path()
     open_recorded: Callable[[Path], Stream] | None = None  # so that a generator need not know the formats
+    files_read: set[Path] = field(default_factory=set)  # shared by all sections of a scenario
 
     def __contains__(self, key: str) -> bool:
         return key in self.values
@@ -99,6 +100,7 @@ class Section:
             or (path.is_dir() and not folders)
         ):
             raise self.fault(key, f"no such file: {self.folder / self.text(key)}")
+        self.files_read.add(path)
         return path
 
     def choice(self, key: str, choices: Iterable[str], default: Any = REQUIRED) -> str:

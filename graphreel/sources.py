@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from graphreel.errors import InputError, suggest
+from graphreel.output import as_path, is_url
 from graphreel.presets import preset_files
 from graphreel.stream import Stream
 from graphreel.text import display_name, line_blocks
@@ -95,7 +96,11 @@ def _open_recorded(path: Path | None) -> Stream:
 
 def _identify(name: str) -> tuple[str, Path]:
     """Whether it is a scenario, a table or a recorded stream: by its suffix, or else by how it starts."""
-    path, presets = Path(name), preset_files()
+    path, presets = as_path(name), preset_files()
+    if is_url(name):
+        if not path.is_dir():
+            raise InputError(f"{name}: no such folder; only a reel can be read from a URL")
+        return "recorded", path
     if name in presets and not path.is_file() and not (path / "manifest.json").exists():
         return "scenario", presets[name]
     if name != "-" and not os.path.exists(name):

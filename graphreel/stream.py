@@ -29,6 +29,17 @@ class GroundTruth:
     occurrences: pa.Table
 
 
+@dataclass(frozen=True)
+class Parts:
+    """How a scenario's stream is made in pieces. Each vertex and edge has all its events in one of them."""
+
+    count: int
+    stream: Callable[[int], Stream]
+    combine: Callable[[list[Measures]], Measures]  # the whole stream's measures, from those of its parts
+    reopen: Callable[[], Stream]  # can be sent to another process
+    fingerprint: Callable[[], str]  # equal wherever the events are
+
+
 class Stream:
     """The events of a graph that changes over time. `graphreel.open` makes one.
 
@@ -55,6 +66,7 @@ class Stream:
         self.origin = origin or {}
         self.measures: Measures = {}
         self.ground_truth: Callable[[], GroundTruth] | None = None  # for `graphreel.truth`
+        self.parts: Parts | None = None
         self._frames = frames
 
     def __iter__(self) -> Iterator[Frame]:

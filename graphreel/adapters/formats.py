@@ -13,6 +13,20 @@ from graphreel.stream import Stream
 
 
 @dataclass(frozen=True)
+class InParts:
+    """How separate workers write a format into one folder. Each names a function, as "module:function".
+
+    Attributes:
+        part: of (the part's stream, a local folder to create, its number, **options). It returns a receipt
+            of JSON values, whose `files` each have a `path`.
+        finish: of (the whole stream, the shared folder, all receipts, **options). It writes the manifest last.
+    """
+
+    part: str
+    finish: str
+
+
+@dataclass(frozen=True)
 class Format:
     """A way to write a stream.
 
@@ -27,6 +41,7 @@ class Format:
     suffixes: tuple[str, ...] = ()
     options: tuple[str, ...] = ()
     is_folder: bool = False
+    in_parts: InParts | None = None
 
     def write(self, stream: Stream, place: Any, **options: Any) -> None:
         writer = pkgutil.resolve_name(self.writer) if isinstance(self.writer, str) else self.writer
@@ -50,16 +65,22 @@ def usable_formats() -> dict[str, Format]:
     return formats
 
 
-def _own(writer: str, *details: Any, is_folder: bool = False) -> Format:
-    return Format(f"graphreel.adapters.{writer}", *details, is_folder=is_folder)  # type: ignore[misc]
+def _own(writer: str, suffixes: tuple[str, ...] = (), options: tuple[str, ...] = (), **details: Any) -> Format:
+    return Format(f"graphreel.adapters.{writer}", suffixes, options, **details)
+
+
+def _in_parts(module: str) -> InParts:
+    return InParts(f"graphreel.adapters.{module}:write_part", f"graphreel.adapters.{module}:finish")
 
 
 _RDF_OPTIONS = ("layout", "base_iri", "at", "every")
-REEL = _own("reel:write_reel", is_folder=True)
+REEL = _own("reel:write_reel", is_folder=True, in_parts=_in_parts("reel"))
 JSONL = _own("jsonl_writer:write_jsonl", (".jsonl", ".ndjson"))
 TRIG = _own("rdf_writer:write_trig", (".trig",), _RDF_OPTIONS)
-NQUADS = _own("rdf_writer:write_nquads", (".nq", ".nquads"), _RDF_OPTIONS)
-NEO4J_ADMIN = _own("neo4j_admin:write_neo4j_admin", (), ("mode", "at"), is_folder=True)
+NQUADS = _own("rdf_writer:write_nquads", (".nq", ".nquads"), _RDF_OPTIONS, in_parts=_in_parts("rdf_writer"))
+NEO4J_ADMIN = _own(
+    "neo4j_admin:write_neo4j_admin", (), ("mode", "at"), is_folder=True, in_parts=_in_parts("neo4j_admin")
+)
 CYPHER = _own("cypher_script:write_cypher", (".cypher", ".cql"), ("mode", "at"))
 CSV = _own("csv_writer:write_csv", (".csv",), ("mode", "at", "guard_formulas", "keep_backslashes"), is_folder=True)
 NPZ = _own("npz:write_npz", (".npz",))

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from operator import itemgetter
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 import pyarrow as pa
@@ -13,15 +15,16 @@ from graphreel.adapters import cypher
 from graphreel.adapters.csv_files import CsvFiles, quoted_cells
 from graphreel.adapters.cypher_script import Script
 from graphreel.adapters.literals import Spelling, flat_frame, joined, property_columns
-from graphreel.adapters.manifest import write_manifest
+from graphreel.adapters.manifest import Receipt, part_prefix, write_manifest
 from graphreel.adapters.position import Mark, Position, Record
 from graphreel.adapters.storage import Change, Shelf, Storage
 from graphreel.errors import InputError, log
 from graphreel.events import Frame, unpack_props
+from graphreel.output import write_whole
 from graphreel.schema import element_kind
 from graphreel.stream import Stream, tick_or_last
 
-ARGUMENTS, AFTERWARDS = "import.args", "after-import.cypher"
+ARGUMENTS, AFTERWARDS, _RECORD = "import.args", "after-import.cypher", "load.csv"
 _COLUMN_TYPES = {"bool": "boolean", "int64": "long", "float64": "double", "string": "string"}
 _DELIMITERS = "|;^~!"
 # The importer takes braces and parentheses in a header for options, and trims names and a list's elements.
@@ -29,10 +32,15 @@ _PLAIN_NAME = re.compile(r'(?![\s:])[^{}()\x00-\x1f"]+(?<![\s:])')
 _READ_BUFFER = 4 << 20
 
 
-def write_neo4j_admin(stream: Stream, folder: Path, *, mode: str | None = None, at: int | None = None) -> None:
-    mode = "state" if mode is None and at is not None else mode
-    storage = cypher.with_checked_names(Storage(stream.schema, mode), "the format neo4j-admin")
-    importer, tick, mark = _Importer(storage, folder), tick_or_last(stream, at), Mark()
+def write_neo4j_admin(stream: Stream, folder: Path, **options: Any) -> None:
+    finish(stream, folder, [write_part(stream, folder, None, **options)], **options)
+
+
+def write_part(
+    stream: Stream, folder: Path, part: int | None, parts: int = 1, *, mode: str | None = None, at: int | None = None
+) -> Receipt:
+    storage, tick, mark = _storage(stream, mode, at), tick_or_last(stream, at), Mark()
+    importer = _Importer(storage, folder, part_prefix(part))
 
     def marked() -> Iterator[Frame]:
         nonlocal mark
@@ -42,29 +50,62 @@ def write_neo4j_admin(stream: Stream, folder: Path, *, mode: str | None = None, 
 
     for shelf, rows in storage.contents(marked(), tick, stream.expected_events):
         importer.add(shelf, rows)
-    importer.finish(Record(storage, Position("import", mark.after(Frame({}), tick))))
-    files = [*importer.files.entries.values(), {"path": ARGUMENTS}, {"path": AFTERWARDS}]
+    return importer.receipt() | {"events": mark.events, "checksum": mark.checksum}
+
+
+def finish(
+    stream: Stream, folder: Path, receipts: list[Receipt], *, mode: str | None = None, at: int | None = None
+) -> None:
+    storage, tick = _storage(stream, mode, at), tick_or_last(stream, at)
+    events, checksum, deferred = (sum(each[key] for each in receipts) for key in ("events", "checksum", "deferred"))
+    record = Record(storage, Position("import", Mark(events, tick, checksum).after(Frame({}), tick)))
+    cells = ["GraphreelLoad", "load", record.contents_text(), record.position.to_text()]
+    write_whole(folder / _RECORD, f":LABEL,name,contents,position\n{','.join(map(_quoted, cells))}\n")
+    files = [entry for each in receipts for entry in each["files"]] + [{"path": _RECORD, "holds": "nodes", "rows": 1}]
+    arguments = ["--id-type=string", f"--array-delimiter={_delimiter(storage)}", "--bad-tolerance=0"]
+    arguments += ["--multiline-fields=true"] * any(each["multiline"] for each in receipts)
+    if (needed := 4 * max(len(cells[2]), *(each["longest"] for each in receipts))) > _READ_BUFFER:
+        arguments.append(f"--read-buffer-size={needed}")
+    # The current release refuses a file name without a folder.
+    arguments += [f"--{entry['holds']}=./{entry['path']}" for entry in sorted(files, key=itemgetter("holds"))]
+    write_whole(folder / ARGUMENTS, "".join(f"{each}\n" for each in arguments))
+    write_whole(
+        folder / AFTERWARDS, Script().indexes(*cypher.CONSTRAINTS) + "".join(each["script"] for each in receipts)
+    )
+    if deferred:
+        cause = f"the importer's CSV cannot hold some values, such as empty lists ({deferred:,} in all)"
+        log.warning("%s; %s sets them, so the graph is whole only once that has run", cause, AFTERWARDS)
+    files += [{"path": ARGUMENTS}, {"path": AFTERWARDS}]
     write_manifest(folder, "neo4j-admin", stream, files, mode=storage.mode, tick=tick)
+
+
+def _storage(stream: Stream, mode: str | None, at: int | None) -> Storage:
+    mode = "state" if mode is None and at is not None else mode
+    return cypher.with_checked_names(Storage(stream.schema, mode), "the format neo4j-admin")
+
+
+def _delimiter(storage: Storage) -> str:
+    delimiter = next((each for each in _DELIMITERS if each not in "".join(storage.schema.vertices)), None)
+    if delimiter is None:
+        raise InputError(f"neo4j-admin needs one of {_DELIMITERS} to be in no vertex type's name; use load")
+    return delimiter
 
 
 class _Importer:
     """Values that the importer's CSV cannot express are left out of it, and set by the script afterwards."""
 
-    def __init__(self, storage: Storage, folder: Path) -> None:
+    def __init__(self, storage: Storage, folder: Path, prefix: str) -> None:
         names = [shelf.type.name for shelf in storage.shelves]
         if odd := [name for name in names if name != name.strip()]:
             raise InputError(f"neo4j-admin would trim the type name {odd[0]!r}; rename it, or use load")
-        delimiter = next((each for each in _DELIMITERS if each not in "".join(storage.schema.vertices)), None)
-        if delimiter is None:
-            raise InputError(f"neo4j-admin needs one of {_DELIMITERS} to be in no vertex type's name; use load")
-        self.files, self._folder, self._script = CsvFiles(folder), folder, Script()
-        self._spelling = Spelling(escapes={}, quote="", brackets=("", ""), separator=delimiter)
+        self._spelling = Spelling(escapes={}, quote="", brackets=("", ""), separator=_delimiter(storage))
+        self.files, self._prefix, self._script = CsvFiles(folder), prefix, Script()
+        self._afterwards: list[str] = []
         self._paths = {
             shelf: f"{shelf.kind}-{index}-{re.sub(r'[^A-Za-z0-9]+', '_', shelf.type.name)[:40]}.csv"
             for index, shelf in enumerate(storage.shelves)
         }
         self._multiline, self._longest, self._deferred = bool(re.search("[\r\n]", "".join(names))), 0, 0
-        (folder / AFTERWARDS).write_text(self._script.indexes(*cypher.CONSTRAINTS))
 
     def add(self, shelf: Shelf, table: pa.Table) -> None:
         rows, delimiter = flat_frame(table), self._spelling.separator
@@ -109,9 +150,9 @@ class _Importer:
         self._longest = max(self._longest, int(texts.str.len_bytes().fill_null(0).to_numpy().max(initial=0)))
 
     def _append(self, path: str, holds: str, rows: pl.DataFrame, columns: dict[str, pl.Expr]) -> None:
-        if path not in self.files.entries:
-            self.files.create(path, columns, holds=holds)
-        self.files.append(path, rows, columns.values())
+        if self._prefix + path not in self.files.entries:
+            self.files.create(self._prefix + path, columns, holds=holds)
+        self.files.append(self._prefix + path, rows, columns.values())
 
     def _defer(self, shelf: Shelf, table: pa.Table, name: str, chosen: pl.Series) -> None:
         if chosen.any():
@@ -119,29 +160,17 @@ class _Importer:
             if shelf.versioned:
                 table = table.append_column("valid_from", unpack_props(table)["valid_from"])
             rows = shelf.rows(table, [name, *["valid_from"] * shelf.versioned])
-            with (self._folder / AFTERWARDS).open("a", encoding="utf-8") as file:
-                file.writelines(self._script.statements(Change("update", shelf, rows)))
+            self._afterwards += self._script.statements(Change("update", shelf, rows))
             self._deferred += len(rows)
 
-    def finish(self, record: Record) -> None:
-        fields = {":LABEL": "GraphreelLoad", "name": "load", "contents": record.contents_text()}
-        fields |= {"position": record.position.to_text()}
-        self._measure(pl.Series(list(fields.values())))
-        self._append("load.csv", "nodes", pl.DataFrame([0]), {key: _constant(text) for key, text in fields.items()})
-        arguments = ["--id-type=string", f"--array-delimiter={self._spelling.separator}", "--bad-tolerance=0"]
-        arguments += ["--multiline-fields=true"] * self._multiline
-        if (needed := 4 * self._longest) > _READ_BUFFER:
-            arguments.append(f"--read-buffer-size={needed}")
-        # The current release refuses a file name without a folder.
-        arguments += [
-            f"--{entry['holds']}=./{path}"
-            for path, entry in sorted(self.files.entries.items(), key=lambda item: item[1]["holds"])
-        ]
-        (self._folder / ARGUMENTS).write_text("".join(f"{each}\n" for each in arguments))
-        if self._deferred:
-            cause = f"the importer's CSV cannot hold some values, such as empty lists ({self._deferred:,} in all)"
-            log.warning("%s; %s sets them, so the graph is whole only once that has run", cause, AFTERWARDS)
+    def receipt(self) -> Receipt:
+        needs = {"multiline": self._multiline, "longest": self._longest, "deferred": self._deferred}
+        return {"files": list(self.files.entries.values()), "script": "".join(self._afterwards), **needs}
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
 
 
 def _constant(text: str) -> pl.Expr:
-    return pl.repeat('"' + text.replace('"', '""') + '"', pl.len())
+    return pl.repeat(_quoted(text), pl.len())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
@@ -12,12 +13,14 @@ import polars as pl
 from graphreel import sources
 from graphreel.adapters.egg_layout import PREFIXES, EggLayout
 from graphreel.adapters.facts import Facts
+from graphreel.adapters.manifest import Receipt, part_prefix, write_manifest
 from graphreel.adapters.quads import Quads
 from graphreel.adapters.rdf import Vocabulary
 from graphreel.adapters.snapshot_lines import PIECE_LINES, SnapshotLines, chosen_ticks
 from graphreel.ahead import running_ahead
 from graphreel.errors import InputError, import_extra, suggest
 from graphreel.events import numbers
+from graphreel.output import output_file
 from graphreel.spool import Spool, bucket_count
 from graphreel.stream import Stream, Tally, checked_tick
 
@@ -32,6 +35,20 @@ def write_trig(stream: Stream, file: IO[bytes], **options: Any) -> None:
 
 def write_nquads(stream: Stream, file: IO[bytes], **options: Any) -> None:
     _write(stream, file, trig=False, **options)
+
+
+def write_part(stream: Stream, folder: Path, part: int, parts: int, packed: bool = False, **options: Any) -> Receipt:
+    """Each part repeats what the default graph says of the named ones, which a store keeps once."""
+    if options.get("layout") == "egg":
+        raise InputError("the layout egg cannot be written in parts; write a reel, and convert that")
+    name = f"{part_prefix(part)}quads.nq{'.gz' * packed}"
+    with output_file(folder / name) as file:
+        write_nquads(stream, file, **options)
+    return {"files": [{"path": name}]}
+
+
+def finish(stream: Stream, folder: Path, receipts: list[Receipt], **_: Any) -> None:
+    write_manifest(folder, "nquads", stream, [entry for receipt in receipts for entry in receipt["files"]])
 
 
 def to_rdflib(

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import zlib
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -13,10 +13,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from graphreel.adapters.header import parse_header
-from graphreel.adapters.manifest import MANIFEST, write_manifest
+from graphreel.adapters.manifest import MANIFEST, PLAN, Receipt, files_in, part_prefix, write_manifest
 from graphreel.adapters.names import file_names
 from graphreel.errors import InputError
-from graphreel.events import Frame, event_schema, reframe
+from graphreel.events import event_schema, reframe
+from graphreel.merging import Run, merged, table_rows
 from graphreel.schema import VERTEX_OPS, Schema
 from graphreel.stream import Frames, Stream
 from graphreel.text import read_text
@@ -36,6 +37,7 @@ class _Entry:
     events: int
     bytes: int
     crc32: int
+    part: int | None = None
 
 
 class _Paths:
@@ -43,36 +45,53 @@ class _Paths:
         self.folder = folder
         self._names = {True: file_names(schema.vertices), False: file_names(schema.edges)}
 
-    def of(self, op: str, name: str, window: int) -> Path:
-        return self.folder / op / self._names[op in VERTEX_OPS][name] / f"{window:08d}.parquet"
+    def of(self, op: str, name: str, part: int | None, window: int) -> Path:
+        return self.folder / op / self._names[op in VERTEX_OPS][name] / f"{part_prefix(part)}{window:08d}.parquet"
 
 
 def write_reel(stream: Stream, folder: Path) -> None:
+    finish(stream, folder, [write_part(stream, folder, None)])
+
+
+def write_part(stream: Stream, folder: Path, part: int | None, parts: int = 1) -> Receipt:
     folder.mkdir()
     paths, entries = _Paths(folder, stream.schema), []
-    counts: Counter[str] = Counter()
     for window, frame in enumerate(reframe(stream, _WINDOW_EVENTS, _WINDOW_BYTES)):
         for (op, name), table in frame.tables.items():
-            data = _as_parquet(table)
-            path = paths.of(op, name, window)
+            data = _as_parquet(table, table_rows(parts))
+            path = paths.of(op, name, part, window)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
             listed = path.relative_to(folder).as_posix()
-            entries.append(asdict(_Entry(listed, op, name, window, len(table), len(data), zlib.crc32(data))))
-            counts[op] += len(table)
+            entries.append(asdict(_Entry(listed, op, name, window, len(table), len(data), zlib.crc32(data), part)))
+    return {"files": entries}
+
+
+def finish(stream: Stream, folder: Path, receipts: list[Receipt]) -> None:
+    entries, counts = [entry for receipt in receipts for entry in receipt["files"]], Counter[str]()
+    for entry in entries:
+        counts[entry["op"]] += entry["events"]
     write_manifest(folder, "reel", stream, entries, events=counts.total(), counts=counts)
 
 
-def _as_parquet(table: pa.Table) -> pa.Buffer:
+def _as_parquet(table: pa.Table, group_rows: int) -> pa.Buffer:
     sink = pa.BufferOutputStream()
     ascending = {name: "DELTA_BINARY_PACKED" for name in ("t", "end", "id", "src", "dst") if name in table.column_names}
-    pq.write_table(table, sink, use_dictionary=False, column_encoding=ascending, compression="zstd")
+    options = {
+        "use_dictionary": False,
+        "column_encoding": ascending,
+        "compression": "zstd",
+        "write_page_checksum": True,
+    }
+    pq.write_table(table, sink, row_group_size=group_rows, **options)
     return sink.getvalue()
 
 
 def read_reel(folder: Path) -> Stream:
     """Every file is checked against the manifest first, so that a damaged reel yields no event."""
     place = folder / MANIFEST
+    if not place.is_file() and (folder / PLAN).is_file():
+        raise InputError(f"{folder}: some of its parts are missing; finish it with generate --resume")
     if not place.is_file():
         raise InputError(f"{folder}: not a reel, or one whose writing was cut off: it has no {MANIFEST}")
     text = read_text(place, _MAX_MANIFEST_BYTES)
@@ -87,36 +106,50 @@ def read_reel(folder: Path) -> Stream:
     paths = _Paths(folder, schema)
     try:
         entries = sorted((_Entry(**entry) for entry in manifest["files"]), key=lambda entry: entry.window)
-        listed = {paths.of(entry.op, entry.type, entry.window): entry for entry in entries}
+        listed = {paths.of(entry.op, entry.type, entry.part, entry.window): entry for entry in entries}
         whole = len(listed) == len(entries) and sum(entry.events for entry in entries) == manifest["events"]
         whole &= all(entry.op in schema.type_of(entry.op, entry.type).ops for entry in entries)
     except (KeyError, TypeError, ValueError):
         whole = False
     if not whole:
         raise InputError(f"{place}: damaged: its list of files does not agree with its schema and counts")
-    for path in folder.glob("*/*/*.parquet"):
+    for path in (folder / name for name in files_in(folder) if name.endswith(".parquet") and name.count("/") == 2):
         if path not in listed and not path.name.startswith("."):
             raise InputError(f"{path}: this file is not in the reel's manifest")
     for path, entry in listed.items():
-        _checked_bytes(path, entry)
+        _check_bytes(path, entry)
 
-    def table(entry: _Entry) -> pa.Table:
-        path = paths.of(entry.op, entry.type, entry.window)
-        try:
-            rows = pq.ParquetFile(pa.BufferReader(_checked_bytes(path, entry))).read()
-            return rows.cast(event_schema(entry.op, schema.type_of(entry.op, entry.type)))
-        except (pa.ArrowException, ValueError, OSError) as error:
-            raise InputError(f"{path}: does not agree with the schema in the manifest: {error}") from None
+    def tables(files: list[tuple[Path, _Entry]]) -> Iterator[pa.Table]:
+        for path, entry in files:
+            yield from _row_groups(path, entry, event_schema(entry.op, schema.type_of(entry.op, entry.type)))
 
     def frames() -> Frames:
-        windows = itertools.groupby(entries, lambda entry: entry.window)
-        yield from reframe(Frame({(each.op, each.type): table(each) for each in files}) for _, files in windows)
+        runs: dict[Run, list[tuple[Path, _Entry]]] = {}
+        for path, entry in listed.items():
+            runs.setdefault((entry.op, entry.type, entry.part or 0), []).append((path, entry))
+        yield from reframe(merged({run: tables(files) for run, files in runs.items()}))
         return manifest.get("measures") if isinstance(manifest.get("measures"), dict) else None
 
     return Stream(schema, frames, ticks=header.ticks, expected_events=manifest["events"], origin=header.origin)
 
 
-def _checked_bytes(path: Path, entry: _Entry) -> bytes:
+def _row_groups(path: Path, entry: _Entry, schema: pa.Schema) -> Iterator[pa.Table]:
+    """The file is open only while one is read, since a reel may have more parts than a process has handles."""
+    metadata, group, rows = None, 0, 0
+    while metadata is None or group < metadata.num_row_groups:
+        try:
+            with path.open("rb") as handle:
+                file = pq.ParquetFile(handle, metadata=metadata, page_checksum_verification=True, pre_buffer=False)
+                metadata, table = file.metadata, file.read_row_group(group).cast(schema)
+        except (pa.ArrowException, ValueError, OSError) as error:
+            raise InputError(f"{path}: does not agree with the schema in the manifest: {error}") from None
+        group, rows = group + 1, rows + len(table)
+        yield table
+    if rows != entry.events:
+        raise InputError(f"{path}: has {rows:,} events, and the reel's manifest says {entry.events:,}")
+
+
+def _check_bytes(path: Path, entry: _Entry) -> None:
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -124,4 +157,3 @@ def _checked_bytes(path: Path, entry: _Entry) -> bytes:
     if len(data) != entry.bytes or zlib.crc32(data) != entry.crc32:
         cause = "cut off" if isinstance(entry.bytes, int) and len(data) < entry.bytes else "changed or damaged"
         raise InputError(f"{path}: {cause}: its size or checksum is not the one in the reel's manifest")
-    return data

@@ -57,11 +57,14 @@ def _call(function: str, arguments: dict[str, Any]) -> Any:
 
 
 def _write(arguments: dict[str, Any]) -> None:
-    from graphreel.adapters.write import choose_format
+    from graphreel.writing.sharing import Sharing
+    from graphreel.writing.write import check_place, choose_format
 
-    # A refused output should not have to wait until a large source has been read.
-    path = None if arguments["output"] == "-" else Path(arguments["output"])
-    choose_format(path, arguments["format"], replace=arguments["replace"])
+    sharing = Sharing(
+        **{name: arguments[name] for name in ("workers", "cluster", "part", "resume") if name in arguments}
+    )
+    name = choose_format(arguments["output"], arguments["format"])
+    check_place(arguments["output"], name, sharing, replace=arguments["replace"])
     summary.show_written(_call("write", arguments))
 
 
@@ -89,6 +92,10 @@ def _write_figures(path: Path | None, result: Any) -> None:
 @graphreel.command()
 @options.source
 @options.output
+@click.option("--workers", type=int, metavar="N", help="Run the scenario's parts in N local processes.")
+@click.option("--cluster", metavar="ADDRESS", help="Run them on the Dask cluster at ADDRESS.")
+@click.option("--part", type=int, metavar="K", help="Run only the part K, counted from 0.")
+@click.option("--resume", is_flag=True, help="Keep the parts that OUT has already.")
 @options.debug
 def generate(**arguments: Any) -> None:
     """Write a scenario's events to files.
@@ -97,6 +104,7 @@ def generate(**arguments: Any) -> None:
       graphreel generate communities -o communities.reel
       graphreel generate my.toml --scale 10 -o big.trig.gz
       graphreel generate million --format neo4j-admin -o import
+      graphreel generate million --scale 100 --set parts=8 --workers 2 -o huge.reel
     """
     _write(arguments)
 

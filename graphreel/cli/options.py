@@ -60,7 +60,9 @@ base_iri = click.option(
     "--base-iri", metavar="IRI", help="RDF: the start of all IRIs. Default: http://example.org/graphreel/"
 )
 output = _together(
-    click.option("-o", "--output", required=True, metavar="OUT", help="A file, a folder, or - for standard output."),
+    click.option(
+        "-o", "--output", required=True, metavar="OUT", help="A file, a folder, a URL, or - for standard output."
+    ),
     click.option(
         "--format",
         metavar="F",

@@ -11,11 +11,11 @@ from graphreel.machine import format_bytes
 from graphreel.schema import OPS
 
 if TYPE_CHECKING:
-    from graphreel.adapters.write import WriteResult
     from graphreel.loaders.load import LoadResult
     from graphreel.loaders.verify import VerifyResult
     from graphreel.replaying.latencies import Figures
     from graphreel.replaying.replay import ReplayResult
+    from graphreel.writing.write import WriteResult
 
 
 def _show(headline: str, rows: dict[str, str]) -> None:
@@ -33,8 +33,9 @@ def _work(ops: dict[str, int], seconds: float, measures: dict[str, Any]) -> dict
 
 
 def show_written(result: WriteResult) -> None:
-    place = "standard output" if result.bytes is None else result.output
+    place = "standard output" if result.output == "-" else result.output
     details = result.format + ("" if result.bytes is None else f", {format_bytes(result.bytes)}")
+    details += f", {_counted(result.parts_missing, 'part')} still missing" if result.parts_missing else ""
     _show(f"Wrote {result.events:,} events to {place} ({details})", _work(result.ops, result.seconds, result.measures))
 
 

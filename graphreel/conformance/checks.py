@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from graphreel import sources
-from graphreel.adapters.write import write
 from graphreel.checksum import add_checksum
 from graphreel.conformance.samples import SAMPLES, as_stream
 from graphreel.errors import InputError
@@ -16,6 +15,7 @@ from graphreel.loaders.load import load
 from graphreel.loaders.verify import verify
 from graphreel.replaying.replay import replay
 from graphreel.stream import Stream
+from graphreel.writing.write import write
 
 _CHECKPOINTS = 6
 
@@ -48,7 +48,7 @@ def check_target(target: str, **options: Any) -> dict[str, str]:
     return outcomes
 
 
-def check_generator(scenario: str | Path) -> None:
+def check_generator(scenario: sources.Source) -> None:
     """The scenario's events follow the rules and its schema, and are the same each time."""
     stream = sources.open(scenario)
     with tempfile.TemporaryDirectory() as folder:

@@ -10,7 +10,7 @@ from graphreel.generators.alias import alias_table, draw, unit
 from graphreel.generators.cdm.wheel import NONE, Wheel, count_in, first_due, slot_of
 from graphreel.generators.compiled import compiled_in_place, index, inlined, random_bits, scaled
 from graphreel.generators.laws import Distribution
-from graphreel.generators.randomness import random_state, random_stream
+from graphreel.generators.randomness import random_state
 
 REMEMBERED = 16
 _TICK, _WINNERS, _STANDING_BY, _TICKETS = range(4)
@@ -34,12 +34,10 @@ class _Field(NamedTuple):
 
 class Competition:
     def __init__(
-        self, vertices: int, power: Distribution, inter_event: Distribution, threshold: float, seed: int
+        self, powers: np.ndarray, inter_event: Distribution, threshold: float, random: np.random.Generator
     ) -> None:
-        random = random_stream(seed, "cdm competition")
-        table = np.zeros(vertices, _VERTEX)
-        table["power"] = self.powers = power.draw(random, vertices)
-        table["rank"], table["won"] = np.frexp(self.powers - 1.0)[1], NONE
+        table = np.zeros(vertices := len(powers), _VERTEX)
+        table["power"], table["rank"], table["won"] = powers, np.frexp(powers - 1.0)[1], NONE
         capacities = np.bincount(table["rank"])
         members, winners, standby = np.empty((3, vertices), np.int64)
         ranks = np.cumsum(capacities) - capacities, np.zeros(len(capacities), np.int64)
@@ -161,11 +159,13 @@ def _compete(field: _Field, wheel: Wheel, starts: np.ndarray, sources: np.ndarra
 class Destinations:
     """Any other vertex: evenly, or in proportion to `weights`; or with `return_chance` one of the last few."""
 
-    def __init__(self, vertices: int, weights: np.ndarray | None, return_chance: float, seed: int) -> None:
+    def __init__(
+        self, vertices: int, weights: np.ndarray | None, return_chance: float, random: np.random.Generator
+    ) -> None:
         self._vertices, self._return_chance = vertices, float(return_chance)
         self._bounds = np.empty(0, np.int64) if weights is None else np.append(0, np.cumsum(weights))
         self._contacts = np.zeros((vertices if return_chance else 0, 1 + REMEMBERED), np.int64)
-        self._state = random_state(random_stream(seed, "cdm destinations"))
+        self._state = random_state(random)
 
     def of(self, sources: np.ndarray) -> np.ndarray:
         targets = np.empty(len(sources), np.int64)

@@ -17,12 +17,12 @@ from graphreel.generators.cdm.competition import REMEMBERED, Competition, Destin
 from graphreel.generators.cdm.curve import read_curve
 from graphreel.generators.cdm.schedule import PRUNINGS, Schedule
 from graphreel.generators.laws import MAX_VALUES, Distribution, read_distribution
+from graphreel.generators.model import Model
 from graphreel.generators.randomness import random_stream
-from graphreel.generators.registry import Model
 from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 from graphreel.schema import EdgeType, Schema, VertexType
-from graphreel.stream import Frames, Stream
+from graphreel.stream import Frames, Measures
 
 MAX_VERTICES = MAX_WEIGHT = 2**31 - 1
 MAX_REPEATED_TICKS = 10**10
@@ -34,7 +34,7 @@ NODE = VertexType(name="Node", ops=frozenset({"add_vertex"}))
 LINK = EdgeType(name="LINK", ends=(("Node", "Node"),), ops=frozenset({"interval_edge"}), parallel=True)
 
 
-def generate(section: Section, seed: int, scale: float) -> Model:
+def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
     """`scale` multiplies the vertices, the curve and `edges`."""
     section.allow(_PAPERS_KEYS + _FURTHER_KEYS)
     vertices = max(2, round(min(section.integer("vertices", least=2, most=MAX_VERTICES) * scale, MAX_VERTICES + 1)))
@@ -51,31 +51,54 @@ def generate(section: Section, seed: int, scale: float) -> Model:
     edges = max(1, round(section.integer("edges", least=1, most=2**53) * scale)) if "edges" in section else None
     if edges is not None and edges * duration.mean * len(curve) > MAX_REPEATED_TICKS * float(curve.sum()):
         raise section.fault("edges", f"this curve does not give {edges:,} edges within {MAX_REPEATED_TICKS:,} ticks")
-    _check_memory(section, vertices, curve, duration, int(inter_event.values[-1]), edges)
-    schedule = Schedule(curve, duration, section.choice("pruning", PRUNINGS, PRUNINGS[0]), edges, seed)
+    if vertices < parts:
+        raise section.fault("vertices", f"{vertices:,} are too few for {parts:,} parts")
+    pruning = section.choice("pruning", PRUNINGS, PRUNINGS[0])
+
+    def share(part: int) -> np.ndarray:
+        return (curve + (parts - 1 - part)) // parts
+
+    own_edges = edges and (edges if parts == 1 else max(1, round(edges * share(0).sum() / curve.sum())))
+    _check_memory(section, vertices, share(0), duration, int(inter_event.values[-1]), own_edges)
+    first = Schedule(share(0), duration, pruning, seed, 0, edges=own_edges)
     if edges is not None:
-        sum(1 for _ in schedule)  # only a run tells the last tick
-    ticks = schedule.ticks
+        sum(1 for _ in first)  # only a run tells the last tick
+    ticks = first.ticks
     expected = _expected_edges(curve, ticks, duration.mean)
 
-    def frames() -> Frames:
-        for start in range(0, vertices, FRAME_EVENTS):
-            ids = np.arange(start, min(start + FRAME_EVENTS, vertices))
-            yield Frame({("add_vertex", NODE.name): event_table("add_vertex", NODE, t=0, id=ids)})
-        competition, made = Competition(vertices, power, inter_event, threshold, seed), 0
-        weights = competition.powers if by_power else None
+    def frames(part: int) -> Frames:
+        powers = power.draw(random_stream(seed, "cdm power"), vertices)
+        own, made = _dealt(powers, part, parts), 0
+        for start in range(0, len(own), FRAME_EVENTS):
+            table = event_table("add_vertex", NODE, t=0, id=own[start : start + FRAME_EVENTS])
+            yield Frame({("add_vertex", NODE.name): table})
+        competition = Competition(powers[own], inter_event, threshold, random_stream(seed, "cdm competition", part))
+        weights = powers if by_power else None
         if attractiveness is not None:
             weights = attractiveness.draw(random_stream(seed, "cdm attractiveness"), vertices)
-        destinations = Destinations(vertices, weights, return_chance, seed)
-        for starts, ends in schedule:
-            src, ids = competition.sources(starts), np.arange(made, made + len(starts))
+        destinations = Destinations(vertices, weights, return_chance, random_stream(seed, "cdm destinations", part))
+        # Parts cannot count each other's edges, so they agree on the last tick instead.
+        for starts, ends in first if parts == 1 else Schedule(share(part), duration, pruning, seed, part, ticks=ticks):
+            src = competition.sources(starts) if parts == 1 else own.take(competition.sources(starts))
+            ids = np.arange(made * parts + part, (made + len(starts)) * parts, parts)
             table = event_table("interval_edge", LINK, t=starts, end=ends, id=ids, src=src, dst=destinations.of(src))
             yield Frame({("interval_edge", LINK.name): table})
             made += len(starts)
-        return {"edges": made, "expected_edges": expected}
+        return {"edges": made}
 
-    stream = Stream(Schema.of(NODE, LINK), frames, ticks=range(ticks), expected_events=vertices + (edges or expected))
-    return Model(stream, elements=vertices + int(curve.max()))
+    def combine(measures: list[Measures]) -> Measures:
+        return {"edges": sum(each["edges"] for each in measures), "expected_edges": expected}
+
+    events, elements = vertices + (edges or expected), (vertices + int(curve.max())) / parts
+    return Model(Schema.of(NODE, LINK), range(ticks), events, frames, combine, elements)
+
+
+def _dealt(powers: np.ndarray, part: int, parts: int) -> np.ndarray:
+    """The part's vertices. They are dealt by power, to and fro, since each part starts as many edges."""
+    if parts == 1:
+        return np.arange(len(powers))
+    order = np.argsort(-powers, kind="stable")
+    return np.sort(np.append(order[part :: 2 * parts], order[2 * parts - 1 - part :: 2 * parts]))
 
 
 def _law(section: Section, key: str, ticks: int) -> Distribution:

@@ -16,26 +16,27 @@ from graphreel.generators.egg.gmark_xml import read_gmark_schema
 from graphreel.generators.egg.presence import Chain, presence_frames, schema_of
 from graphreel.generators.egg.static_graph import Constraint, GraphSchema, Slots, StaticGraph, with_multiplicity
 from graphreel.generators.laws import read_distribution
-from graphreel.generators.registry import Model
+from graphreel.generators.model import Model
 from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 from graphreel.schema import name_fault
-from graphreel.stream import Frames, Stream
+from graphreel.stream import Frames
 
 MAX_SNAPSHOTS = 10_000_000
 _BYTES_PER_ELEMENT = 150
 _KEYS = ("schema", "graph", "types", "edges", "config", "presence", "vertices", "snapshots")
 Ends = dict[str, list[tuple[str, str]]]
+Outline = tuple[list[str], Ends, float, Callable[[int], StaticGraph]]  # types, predicates, size, and a part's graph
 
 
-def generate(section: Section, seed: int, scale: float) -> Model:
+def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
     """`scale` multiplies `vertices`, so types of a fixed size keep it."""
     section.allow(_KEYS)
     if sum(key in section for key in ("schema", "graph", "types")) != 1 or (
         "edges" in section and "types" not in section
     ):
         raise section.fault("", "give one of schema = FILE, graph = FILE, or [egg.types] with its [[egg.edges]]")
-    types, ends, size, graph = (_given_graph if "graph" in section else _schema_graph)(section, seed, scale)
+    types, ends, size, graph = (_given_graph if "graph" in section else _schema_graph)(section, seed, scale, parts)
     config = Configuration(1, {}, {}, {})
     if "config" in section:
         config = read_configuration(section.file_of("config"), types, list(ends), complete="graph" not in section)
@@ -45,16 +46,17 @@ def generate(section: Section, seed: int, scale: float) -> Model:
     chains = config.chains | _chains(section.section("presence", {}), types, list(ends))
     schema = schema_of(types, ends, chains, ticks)
 
-    def frames() -> Frames:
-        yield from presence_frames(graph(), schema, chains, ticks, seed)
+    def frames(part: int) -> Frames:
+        yield from presence_frames(graph(part), schema, chains, ticks, seed, part, parts)
         return None
 
     origin = {"egg_properties": config.listed} if "config" in section else {}
-    stream = Stream(schema, frames, ticks=range(ticks), expected_events=int(size), origin=origin)
-    return Model(stream, config.properties, elements=size)
+    return Model(
+        schema, range(ticks), int(size), frames, elements=size / parts, properties=config.properties, origin=origin
+    )
 
 
-def _given_graph(section: Section, _: int, scale: float) -> tuple[list[str], Ends, float, Callable[[], StaticGraph]]:
+def _given_graph(section: Section, _: int, scale: float, parts: int) -> Outline:
     from graphreel.generators.egg.gmark_graph import read_gmark_graph
 
     if "vertices" in section or scale != 1:
@@ -64,26 +66,24 @@ def _given_graph(section: Section, _: int, scale: float) -> tuple[list[str], End
     for block in graph.blocks:
         ends.setdefault(block.predicate, []).append((block.src_type, block.dst_type))
     size = sum(map(len, graph.ids.values())) + sum(len(block.ids) for block in graph.blocks)
-    return list(graph.ids), ends, size, lambda: graph
+    return list(graph.ids), ends, size, lambda part: graph.part(part, parts)
 
 
-def _schema_graph(
-    section: Section, seed: int, scale: float
-) -> tuple[list[str], Ends, float, Callable[[], StaticGraph]]:
+def _schema_graph(section: Section, seed: int, scale: float, parts: int) -> Outline:
     schema = read_gmark_schema(section.file_of("schema")) if "schema" in section else _own_schema(section)
     vertices = section.integer("vertices", schema.vertices, least=1)
     if not vertices and not all(isinstance(size, int) for size in schema.sizes.values()):
         raise section.fault("vertices", "this key is missing, and the schema gives no size either")
     counts = schema.counts(round(min(vertices * scale, 2**53)))
     size: float = sum(counts.values())
-    if not memory_fault(size * _BYTES_PER_ELEMENT):
+    if not memory_fault(size * _BYTES_PER_ELEMENT / parts):
         size += static_graph.expected_edges(schema, counts)
-    if fault := memory_fault(size * _BYTES_PER_ELEMENT):
-        raise section.fault("vertices", f"{size:,.0f} vertices and edges {fault}")
+    if fault := memory_fault(size * _BYTES_PER_ELEMENT / parts):
+        raise section.fault("vertices", f"{size:,.0f} vertices and edges {fault}, or raise `parts`")
     ends: Ends = {}
     for each in schema.constraints:
         ends.setdefault(each.predicate, []).append((each.src, each.dst))
-    return list(counts), ends, size, lambda: static_graph.build(schema, counts, seed)
+    return list(counts), ends, size, lambda part: static_graph.build(schema, counts, seed, part, parts)
 
 
 def _own_schema(section: Section) -> GraphSchema:

@@ -9,8 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from graphreel.events import TEXT, Frame, Key, event_table
+from graphreel.generators.alias import unit
+from graphreel.generators.compiled import compiled, random_bits
 from graphreel.generators.egg.static_graph import StaticGraph
-from graphreel.generators.randomness import random_stream
+from graphreel.generators.randomness import random_state, random_stream
 from graphreel.scenario import Section
 from graphreel.schema import EdgeType, Schema, VertexType
 
@@ -69,21 +71,22 @@ def schema_of(vertex_types: list[str], ends: Mapping[str, list[tuple[str, str]]]
 
 
 class _Walk:
-    """The states of some elements that share a chain."""
+    """The states of some elements that share a chain. A draw is a hash of id and tick, so all parts agree on it."""
 
-    def __init__(self, chain: Chain, size: int, random: np.random.Generator) -> None:
+    def __init__(self, chain: Chain, ids: np.ndarray, salt: np.uint64) -> None:
+        size = len(ids)
         self.present, self.changed = np.zeros(size, bool), np.empty(0, np.int64)
-        self._chain, self._random = chain, random
+        self._chain, self._ids, self._salt = chain, ids, salt
         self._waiting = np.ones(size, bool)  # for the first tick at which it could be present
         self._spent = np.zeros(size if chain.most else 0, np.int64)
         self.settled = False
 
-    def advance(self, possible: np.ndarray | None = None) -> None:
-        chain, size = self._chain, len(self.present)
+    def advance(self, tick: int, possible: np.ndarray | None = None) -> None:
+        chain = self._chain
         chances = np.array([chain.enter or 0, chain.stay or 0, chain.initial, chain.initial])
         chance = chances.take(self.present.view(np.uint8) | self._waiting.view(np.uint8) << 1)
         certain = np.isin(chances, (0, 1)).all()
-        now = chance == 1 if certain else self._random.random(size) < chance
+        now = chance == 1 if certain else _draws(self._ids, self._salt, tick) < chance
         if chain.most:
             now[self._spent >= chain.most[1]] = not chain.most[0]
         if possible is not None:
@@ -104,26 +107,37 @@ class _Walk:
         )
 
 
-def presence_frames(graph: StaticGraph, schema: Schema, chains: Chains, ticks: int, seed: int) -> Iterator[Frame]:
-    def walk(key: tuple[bool, str], size: int, block: int) -> _Walk:
-        return _Walk(chains.get(key, Chain()), size, random_stream(seed, f"presence {key[0]} {key[1]}", block))
+@compiled
+def _draws(ids: np.ndarray, salt: np.uint64, tick: int) -> np.ndarray:
+    draws, key = np.empty(len(ids)), random_bits(salt + np.uint64(tick) * np.uint64(0xD1B54A32D192ED03))[1]
+    for place, each in enumerate(ids):
+        draws[place] = unit(random_bits(random_bits(key ^ np.uint64(each) * np.uint64(0x9E3779B97F4A7C15))[1])[1])
+    return draws
 
-    vertices = {name: walk((True, name), len(ids), 0) for name, ids in graph.ids.items()}
-    edges = [walk((False, block.predicate), len(block.ids), index) for index, block in enumerate(graph.blocks)]
+
+def presence_frames(
+    graph: StaticGraph, schema: Schema, chains: Chains, ticks: int, seed: int, part: int, parts: int
+) -> Iterator[Frame]:
+    def walk(key: tuple[bool, str], ids: np.ndarray) -> _Walk:
+        return _Walk(chains.get(key, Chain()), ids, random_state(random_stream(seed, f"presence {key[0]} {key[1]}"))[0])
+
+    vertices = {name: walk((True, name), ids) for name, ids in graph.ids.items()}
+    edges = [walk((False, block.predicate), block.ids) for block in graph.blocks]
     for tick in range(ticks):
-        parts: dict[Key, list[pa.Table]] = {}
+        tables: dict[Key, list[pa.Table]] = {}
         moved = set()
         for name, each in vertices.items():
             if not each.settled:
-                each.advance()
+                each.advance(tick)
                 for verb, rows in each.events():
                     moved.add(name)
-                    table = event_table(f"{verb}_vertex", schema.vertices[name], t=tick, id=graph.ids[name][rows])
-                    parts[f"{verb}_vertex", name] = [table]
+                    ids = graph.ids[name][rows]
+                    table = event_table(f"{verb}_vertex", schema.vertices[name], t=tick, id=ids[ids % parts == part])
+                    tables[f"{verb}_vertex", name] = [table]
         for block, each in zip(graph.blocks, edges, strict=True):
             if not each.settled or moved & {block.src_type, block.dst_type}:
                 src, dst = vertices[block.src_type].present, vertices[block.dst_type].present
-                each.advance(None if src.all() and dst.all() else src[block.src] & dst[block.dst])
+                each.advance(tick, None if src.all() and dst.all() else src[block.src] & dst[block.dst])
                 for verb, rows in each.events():
                     columns = {"src": graph.ids[block.src_type][block.src[rows]], "id": block.ids[rows]}
                     columns["dst"] = graph.ids[block.dst_type][block.dst[rows]]
@@ -131,7 +145,7 @@ def presence_frames(graph: StaticGraph, schema: Schema, chains: Chains, ticks: i
                         columns["src_type"] = pa.repeat(pa.scalar(block.src_type, TEXT), len(rows))
                         columns["dst_type"] = pa.repeat(pa.scalar(block.dst_type, TEXT), len(rows))
                     table = event_table(f"{verb}_edge", schema.edges[block.predicate], t=tick, **columns)
-                    parts.setdefault((f"{verb}_edge", block.predicate), []).append(table)
-        yield Frame({key: pa.concat_tables(tables) for key, tables in parts.items()})
+                    tables.setdefault((f"{verb}_edge", block.predicate), []).append(table)
+        yield Frame({key: pa.concat_tables(each) for key, each in tables.items()})
         if all(each.settled for each in (*vertices.values(), *edges)):
             return

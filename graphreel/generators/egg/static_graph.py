@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from graphreel.fold import distinct
 from graphreel.generators.laws import Distribution
 from graphreel.generators.randomness import apportion, random_stream
 
+_CHUNK = 1 << 20
 # The law of a vertex's slots, given the number of vertices on the other side.
 Slots = Callable[[int], Distribution]
 
@@ -59,8 +61,17 @@ class EdgeBlock:
 
 @dataclass(frozen=True)
 class StaticGraph:
+    """A part's edges, and the vertices that it needs: its own, which have its number modulo `parts`, and the ends."""
+
     ids: dict[str, np.ndarray]
     blocks: list[EdgeBlock]
+
+    def part(self, part: int, parts: int) -> StaticGraph:
+        own = slice(part, None, parts)
+        return replace(
+            self,
+            blocks=[replace(each, ids=each.ids[own], src=each.src[own], dst=each.dst[own]) for each in self.blocks],
+        )
 
 
 def zipfian(alpha: float, most: int | None = None) -> Slots:
@@ -87,23 +98,57 @@ def expected_edges(schema: GraphSchema, counts: dict[str, int]) -> float:
     )
 
 
-def build(schema: GraphSchema, counts: dict[str, int], seed: int) -> StaticGraph:
-    starts = np.cumsum([0, *counts.values()]).tolist()
-    ids = {name: np.arange(start, start + count) for (name, count), start in zip(counts.items(), starts, strict=False)}
-    blocks, next_id = [], starts[-1] + 1  # as in EGG, vertices and edges share one run of numbers
+def build(schema: GraphSchema, counts: dict[str, int], seed: int, part: int, parts: int) -> StaticGraph:
+    """The slots of each side are dealt among the parts, and each part pairs its own."""
+    starts = dict(zip(counts, np.cumsum([0, *counts.values()]).tolist(), strict=False))
+    blocks, next_id = [], sum(counts.values()) + 1  # as in EGG, vertices and edges share one run of numbers
     for index, each in enumerate(schema.constraints):
-        random = random_stream(seed, "gmark edges", index)
-        out = each.out(counts[each.dst]).draw(random, counts[each.src])
+        random = random_stream(seed, f"gmark edges {part}", index)
+        dealt = functools.partial(
+            _dealt_slots, random=random_stream(seed, "gmark slots", index), part=part, parts=parts
+        )
+        sources, out, edges = dealt(each.out(counts[each.dst]), counts[each.src])
         if each.into is None:
-            src = np.repeat(np.arange(len(out)), out)
+            src = np.repeat(sources, out)
             dst = random.integers(0, counts[each.dst], len(src))
         else:
-            into = each.into(counts[each.src]).draw(random, counts[each.dst])
-            edges = int(min(out.sum(), into.sum()))
-            src, dst = _owners(out, edges, random), random.permutation(_owners(into, edges, random))
-        blocks.append(EdgeBlock(each.predicate, each.src, each.dst, np.arange(next_id, next_id + len(src)), src, dst))
-        next_id += len(src)
-    return StaticGraph(ids, blocks)
+            targets, into, room = dealt(each.into(counts[each.src]), counts[each.dst])
+            edges = min(edges, room)
+            own = len(range(part, edges, parts))
+            src, dst = sources[_owners(out, own, random)], targets[random.permutation(_owners(into, own, random))]
+        ids = np.arange(next_id + part, next_id + edges, parts)
+        blocks.append(EdgeBlock(each.predicate, each.src, each.dst, ids, src, dst))
+        next_id += edges
+    if parts == 1:
+        return StaticGraph({name: starts[name] + np.arange(count) for name, count in counts.items()}, blocks)
+    needed = {name: [np.arange((part - starts[name]) % parts, count, parts)] for name, count in counts.items()}
+    for block in blocks:
+        needed[block.src_type].append(block.src)
+        needed[block.dst_type].append(block.dst)
+    places = {name: distinct(np.concatenate(each)) for name, each in needed.items()}
+    blocks = [
+        replace(
+            each, src=places[each.src_type].searchsorted(each.src), dst=places[each.dst_type].searchsorted(each.dst)
+        )
+        for each in blocks
+    ]
+    return StaticGraph({name: starts[name] + each for name, each in places.items()}, blocks)
+
+
+def _dealt_slots(
+    law: Distribution, vertices: int, *, random: np.random.Generator, part: int, parts: int
+) -> tuple[np.ndarray, np.ndarray, int]:
+    """The vertices that have slots in this part, how many each, and the number of slots in all parts."""
+    owners, counts, total = [], [], 0
+    for start in range(0, vertices, _CHUNK):
+        slots = own = law.draw(random, min(_CHUNK, vertices - start))
+        if parts > 1:  # in turn, so that both sides agree; in a random order, so that a part is no island
+            order, own = random.permutation(len(slots)), np.empty_like(slots)
+            own[order] = np.diff((np.append(0, np.cumsum(slots[order])) + total + parts - 1 - part) // parts)
+        owners.append(start + np.flatnonzero(own))
+        counts.append(own[own > 0])
+        total += int(slots.sum())
+    return np.concatenate(owners), np.concatenate(counts), total
 
 
 def _owners(slots: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:

@@ -5,39 +5,25 @@ from __future__ import annotations
 import numpy as np
 
 from graphreel.generators.compiled import below, compiled, shuffle
-from graphreel.generators.gencat.shares import move_stubs
 from graphreel.generators.randomness import random_state
 from graphreel.generators.wiring.adding import shuffle_edges
-from graphreel.generators.wiring.blocks import fit_blocks
 from graphreel.generators.wiring.graph import Wiring
 
 _TRIES = 20
 
 
-def room_for(own: int, members: list[np.ndarray]) -> np.ndarray:
-    return np.array([len(each) - (index == own) for index, each in enumerate(members)])
-
-
-def undirected_edges(
-    stubs: list[np.ndarray],
-    members: list[np.ndarray],
-    classes: np.ndarray,
-    degrees: np.ndarray,
-    allowed: np.ndarray,
-    random: np.random.Generator,
-) -> np.ndarray:
-    """`stubs[a]` has a row for each of `members[a]`. They are moved until class a sends b as many as b sends a."""
-    sent = np.array([np.einsum("vc->c", each, dtype=np.int64) for each in stubs])
-    # Two classes meet in between, nearer to the smaller, whose shares a stub changes more. Each makes up the
-    # difference within itself.
-    firmness = np.maximum(sent.sum(axis=1, keepdims=True), 1.0) ** -2
-    wanted = (sent * firmness + (sent * firmness).T) / (firmness + firmness.T)
-    np.fill_diagonal(wanted, np.maximum(np.diag(wanted) + sent.sum(axis=1) - wanted.sum(axis=1), 0))
-    blocks = fit_blocks(wanted, allowed | (sent + sent.T > 0), sent.sum(axis=1), random)
+def undirected_edges(sides: list[tuple[list[np.ndarray], list[np.ndarray]]], random: np.random.Generator) -> np.ndarray:
+    """Each of one or two sides has its members by class, and their stubs for the classes of the opposite side."""
+    members, stubs = sides[0]
+    if len(sides) > 1:  # the second side's vertices, and its groups, follow the first's
+        size, count = sum(map(len, members)), len(members)
+        members = members + [each + np.int32(size) for each in sides[1][0]]
+        stubs = [np.pad(each, ((0, 0), (count, 0))) for each in stubs]
+        stubs += [np.pad(each, ((0, 0), (0, count))) for each in sides[1][1]]
+    blocks = np.array([np.einsum("vc->c", each, dtype=np.int64) for each in stubs])
+    classes, degrees = (np.empty(sum(map(len, members)), kind) for kind in (np.int16, np.int32))
     for own, rows in enumerate(members):
-        move_stubs(
-            stubs[own], np.argsort(-degrees[rows], kind="stable"), sent[own] - blocks[own], room_for(own, members)
-        )
+        classes[rows], degrees[rows] = own, np.einsum("vc->v", stubs[own])
     sizes = (np.triu(blocks) - np.diag(np.diag(blocks) // 2)).ravel()
     starts = (np.cumsum(sizes) - sizes).reshape(blocks.shape)
     state = random_state(random)
@@ -51,7 +37,7 @@ def undirected_edges(
         _mix(ends, bounds, classes, state)
         return bounds
 
-    wiring = Wiring(classes, len(members), int(sizes.sum()))
+    wiring = Wiring(classes, len(members), int(sizes.sum()), two_sided=len(sides) > 1)
     wiring.add(int(sizes.sum()), deal, degrees, state)
     return wiring.ends
 
@@ -81,13 +67,17 @@ def _mix(ends: np.ndarray, bounds: np.ndarray, classes: np.ndarray, state: np.nd
 
 
 def directed_edges(
-    stubs: list[np.ndarray], members: list[np.ndarray], degrees: np.ndarray, random: np.random.Generator
+    stubs: list[np.ndarray],
+    members: list[np.ndarray],
+    classes: np.ndarray,
+    degrees: np.ndarray,
+    random: np.random.Generator,
 ) -> np.ndarray:
-    """Each stub leads to another vertex of its class, chosen in proportion to that vertex's own out-degree."""
-    ends, state = np.empty((int(degrees.sum(dtype=np.int64)), 2), np.int32), random_state(random)
-    everyone = np.concatenate(members)
-    starts, tickets = np.cumsum([0, *map(len, members)]), np.repeat(everyone, np.maximum(degrees[everyone], 1))
-    ticket_starts = np.cumsum([0, *(np.maximum(degrees[rows], 1).sum() for rows in members)])
+    """Each stub of `members` leads to another vertex of its class, in proportion to that vertex's own out-degree."""
+    ends, state = np.empty((sum(int(each.sum(dtype=np.int64)) for each in stubs), 2), np.int32), random_state(random)
+    everyone, weights = np.argsort(classes, kind="stable").astype(np.int32), np.maximum(degrees, 1)
+    tickets = np.repeat(everyone, weights[everyone])
+    starts, ticket_starts = (np.cumsum([0, *np.bincount(classes, each)], dtype=np.int64) for each in (None, weights))
     taken_by, made = np.full(len(degrees), -1, np.int32), 0
     for own, rows in enumerate(members):
         made += _aim(ends[made:], stubs[own], rows, everyone, starts, tickets, ticket_starts, taken_by, state)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from graphreel.errors import log
 from graphreel.generators.laws import Distribution, read_distribution
 from graphreel.generators.randomness import apportion, random_stream
 from graphreel.generators.wiring.degrees import Histogram, nearest_histogram, overloaded_hubs
+from graphreel.generators.wiring.layout import Layout
 from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 
@@ -21,11 +23,11 @@ _BYTES_PER_EDGE, _BYTES_PER_VERTEX, _BYTES_PER_SHARE, _BYTES_PER_BLOCK = 50, 100
 
 
 class Request:
-    """`asked` has each vertex's degree by the law, and `degrees` the nearest that give exactly `edges`."""
-
-    def __init__(self, section: Section, seed: int, scale: float) -> None:
-        self.section = section.allow(_KEYS + _FURTHER_KEYS)
+    def __init__(self, section: Section, seed: int, scale: float, parts: int) -> None:
+        self.section, self.layout, self._seed = section.allow(_KEYS + _FURTHER_KEYS), Layout(parts), seed
         self.directed, self.connected = section.flag("directed", False), section.flag("connected", False)
+        if self.connected and parts > 1:
+            raise section.fault("connected", "needs parts = 1, since no part sees the whole graph's components")
         self.arrival = section.integer("arrival", 1, least=1, most=MAX_SIZE)
         self.classes = section.integer("classes", least=1, most=MAX_CLASSES)
         vertices = section.integer("vertices", least=2, most=2**53) * scale
@@ -41,11 +43,14 @@ class Request:
             )
         self.mean /= self.mean.sum(axis=1, keepdims=True)
         self.deviation = self._preference("preference_deviation") if "preference_deviation" in section else None
+        self.bucket_sizes = self.layout.dealt(self.sizes)
         self._ends_per_edge = 1 if self.directed else 2
-        self._plan_degrees(None if edges is None else max(1, round(edges)), seed)
+        self._plan_degrees(None if edges is None else max(1, round(edges)))
 
     def _check_size(self, vertices: float, edges: float) -> None:
-        needed = (_BYTES_PER_VERTEX + _BYTES_PER_SHARE * self.classes) * vertices + _BYTES_PER_EDGE * edges
+        layout = self.layout
+        slots = vertices / layout.buckets * sum(map(len, layout.tiles(0)))
+        needed = (_BYTES_PER_VERTEX + _BYTES_PER_SHARE * self.classes) * slots + _BYTES_PER_EDGE * edges / layout.parts
         size, pairs = (
             f"{vertices:,.0f} vertices",
             round(vertices) * (round(vertices) - 1) // (1 if self.directed else 2),
@@ -53,9 +58,13 @@ class Request:
         if round(edges) > pairs:
             raise self.section.fault("edges", f"{edges:,.0f} edges are more than fit: {size} have {pairs:,} pairs")
         if fault := memory_fault(needed + _BYTES_PER_BLOCK * self.classes**2):
-            raise self.section.fault("vertices", f"{size} and {edges:,.0f} edges in {self.classes:,} classes {fault}")
-        if max(vertices, edges) > MAX_SIZE:
-            raise self.section.fault("vertices", f"the limit is {MAX_SIZE:,} vertices, and as many edges")
+            raise self.section.fault(
+                "vertices", f"{size} and {edges:,.0f} edges in {self.classes:,} classes {fault}, or raise `parts`"
+            )
+        if max(slots, edges / layout.parts) > MAX_SIZE:
+            raise self.section.fault("vertices", f"the limit is {MAX_SIZE:,} vertices in a part, and as many edges")
+        if vertices * self.arrival >= 2**63:
+            raise self.section.fault("arrival", f"is too large for {size}")
 
     def _class_sizes(self) -> np.ndarray:
         if isinstance(self.section.get("class_sizes", None), dict):
@@ -87,64 +96,85 @@ class Request:
         np.fill_diagonal(matrix, diagonal)
         return matrix
 
-    def _plan_degrees(self, edges: int | None, seed: int) -> None:
-        section, size, least = self.section, self.vertices, int(self.connected)
-        given = section.get("degree")
-        self.class_of: np.ndarray | None = None  # settled already where each class has its own degree law
-        if isinstance(given, list) and given and isinstance(given[0], dict):
-            self.class_of, self.asked = self._by_class(given, least, seed)
-            low, high = int(self.asked.min()), int(self.asked.max())
+    def _plan_degrees(self, edges: int | None) -> None:
+        """Sets `_runs`: by bucket, the degrees, how many vertices have each, and their classes if laws give them."""
+        section, size, layout = self.section, self.vertices, self.layout
+        given, least = section.get("degree"), int(self.connected)
+        self._is_listed = isinstance(given, list) and not (given and isinstance(given[0], dict))
+        self._runs: list[tuple[np.ndarray, np.ndarray, np.ndarray | None]]
+        if self._is_listed:
+            listed = self._listed(least)
+            own = (listed[layout.vertex_ids(each, np.arange(row.sum()))] for each, row in enumerate(self.bucket_sizes))
+            self._runs = [(each, np.ones_like(each), None) for each in own]
         elif isinstance(given, list):
-            listed = np.array(
-                [section.whole("degree", each) for each in section.numbers("degree", least=least, most=2**53)]
-            )
-            if len(listed) != section.integer("vertices"):
-                raise section.fault(
-                    "degree", f"has {len(listed):,} entries, but `vertices` is {section.integer('vertices'):,}"
-                )
-            self.asked = listed if len(listed) == size else np.sort(listed)[np.arange(size) * len(listed) // size]
-            low, high = int(listed.min()), int(listed.max())
+            self._runs = self._by_class(given, least)
         else:
             law = self._law(edges, least)
-            histogram, (low, high) = nearest_histogram(law, size), law.values[[0, -1]].tolist()
-            self.asked = random_stream(seed, "gencat degrees").permutation(
-                np.repeat(histogram.values, histogram.counts)
-            )
-        if self.asked.max() >= size:
+            self._runs = [
+                (each.values, each.counts, None) for each in layout.dealt_degrees(nearest_histogram(law, size))
+            ]
+        present = np.concatenate([values[counts > 0] for values, counts, _ in self._runs])
+        self._bounds = (
+            [int(present.min()), int(present.max())] if isinstance(given, list) else law.values[[0, -1]].tolist()
+        )
+        if present.max() >= size:
             raise section.fault(
-                "degree", f"asks for a degree of {self.asked.max():,}, which {size:,} vertices cannot carry"
+                "degree", f"asks for a degree of {present.max():,}, which {size:,} vertices cannot carry"
             )
-        self.edges = int(self.asked.sum()) // self._ends_per_edge if edges is None else edges
+        volumes = np.array([(values * counts).sum() for values, counts, _ in self._runs])
+        self.edges = int(volumes.sum()) // self._ends_per_edge if edges is None else edges
+        self.bucket_edges = apportion(self.edges, volumes + 1e-9)
         self._check_size(size, self.edges)
         total = self.edges * self._ends_per_edge
         if self.connected and (self.edges < size - 1 or total < size):
             raise section.fault("connected", f"{self.edges:,} edges are too few to connect {size:,} vertices")
-        if abs(total - self.asked.sum()) > 0.01 * total + high:
-            implied = f"{self.asked.sum() / self._ends_per_edge:,.0f}"
-            log.warning(
-                "%s: gives %s edges, so the degrees are scaled to %s",
-                section.place("degree"),
-                implied,
-                f"{self.edges:,}",
+        if abs(total - volumes.sum()) > 0.01 * total + self._bounds[1]:
+            cause = (
+                f"gives {volumes.sum() / self._ends_per_edge:,.0f} edges, so the degrees are scaled to {self.edges:,}"
             )
-            low, high = min(low, 1), size - 1
-        low, high = min(low, total // size), min(max(high, -(-total // size)), size - 1)
-        self.degrees = _with_total(self.asked, total, low, high)
-        if not self.directed and (hubs := overloaded_hubs(Histogram.of(self.degrees))):
+            log.warning("%s: %s", section.place("degree"), cause)
+            self._bounds = [min(self._bounds[0], 1), size - 1]
+        self.degrees_in = functools.lru_cache(1)(self._degrees_in)
+        degrees = self.degrees_in(0)[1]
+        if fault := layout.fault(size, int(self.sizes.min()), int(degrees.max())):
+            raise section.fault("", f"with parts = {layout.parts}, {fault}; use fewer parts")
+        if not self.directed and layout.parts == 1 and (hubs := overloaded_hubs(Histogram.of(degrees))):
             raise section.fault(
                 "degree", f"the top {hubs:,} vertices find too few neighbours in any graph; set a lower max"
             )
 
-    def _by_class(self, laws: list[object], least: int, seed: int) -> tuple[np.ndarray, np.ndarray]:
+    def _degrees_in(self, bucket: int) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
+        """Each vertex's degree by the law; the nearest that give exactly `edges`; and its class, if that is settled."""
+        values, counts, classes = self._runs[bucket]
+        runs = np.repeat(np.arange(len(values)), counts)
+        runs = runs if self._is_listed else random_stream(self._seed, "gencat degrees", bucket).permutation(runs)
+        total, (low, high) = int(self.bucket_edges[bucket]) * self._ends_per_edge, self._bounds
+        low, high = min(low, total // len(runs)), min(max(high, -(-total // len(runs))), self.vertices - 1)
+        return values[runs], _with_total(values[runs], total, low, high), None if classes is None else classes[runs]
+
+    def _listed(self, least: int) -> np.ndarray:
+        section, size = self.section, self.vertices
+        listed = np.array(
+            [section.whole("degree", each) for each in section.numbers("degree", least=least, most=2**53)]
+        )
+        if len(listed) != section.integer("vertices"):
+            raise section.fault(
+                "degree", f"has {len(listed):,} entries, but `vertices` is {section.integer('vertices'):,}"
+            )
+        return listed if len(listed) == size else np.sort(listed)[np.arange(size) * len(listed) // size]
+
+    def _by_class(self, laws: list[object], least: int) -> list[tuple[np.ndarray, np.ndarray, np.ndarray | None]]:
         if len(laws) != self.classes:
             raise self.section.fault("degree", f"has {len(laws)} laws, but there are {self.classes} classes")
-        listed, degrees = replace(self.section, values={f"degree[{own}]": law for own, law in enumerate(laws)}), []
+        listed, histograms = replace(self.section, values={f"degree[{own}]": law for own, law in enumerate(laws)}), []
         for key, size in zip(listed.values, self.sizes.tolist(), strict=True):
             law = read_distribution(listed, key, least=least, default_max=self.vertices - 1)
-            histogram = nearest_histogram(law, size, even=False)
-            degrees.append(np.repeat(histogram.values, histogram.counts))
-        order = random_stream(seed, "gencat degrees").permutation(self.vertices)
-        return np.repeat(np.arange(self.classes, dtype=np.int16), self.sizes)[order], np.concatenate(degrees)[order]
+            histograms.append(nearest_histogram(law, size, even=False))
+        values = np.concatenate([each.values for each in histograms])
+        classes = np.repeat(np.arange(self.classes, dtype=np.int16), [len(each.values) for each in histograms])
+        return [
+            (values, row, classes) for row in self.layout.dealt(np.concatenate([each.counts for each in histograms]))
+        ]
 
     def _law(self, edges: int | None, least: int) -> Distribution:
         def law(**more: float) -> Distribution:

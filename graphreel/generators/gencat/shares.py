@@ -130,8 +130,7 @@ def move_stubs(stubs: np.ndarray, order: np.ndarray, surplus: np.ndarray, room: 
 
 
 @compiled
-def share_moments(ends: np.ndarray, classes: np.ndarray, count: int, directed: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The degrees; and over each class's vertices with edges, the sums of the shares' powers 0, 1 and 2."""
+def neighbours_by_class(ends: np.ndarray, classes: np.ndarray, count: int, directed: bool) -> np.ndarray:
     neighbours = np.zeros(len(classes) * count, np.int32)
     for edge in range(len(ends)):
         if edge + AHEAD < len(ends):
@@ -140,12 +139,19 @@ def share_moments(ends: np.ndarray, classes: np.ndarray, count: int, directed: b
         u, v = index(ends[edge, 0]), index(ends[edge, 1])
         neighbours[index(u * count + classes[v])] += 1
         neighbours[index(v * count + classes[u])] += not directed
+    return neighbours.reshape(len(classes), count)
+
+
+@compiled
+def share_moments(neighbours: np.ndarray, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The degrees; and over each class's vertices with edges, the sums of the shares' powers 0, 1 and 2."""
+    count = neighbours.shape[1]
     degrees, moments = np.zeros(len(classes), np.int64), np.zeros((3, count, count))
     for vertex, own in enumerate(classes):
         for column in range(count):
-            degrees[vertex] += neighbours[vertex * count + column]
+            degrees[vertex] += neighbours[vertex, column]
         for column in range(count if degrees[vertex] else 0):
-            share = neighbours[vertex * count + column] / degrees[vertex]
+            share = neighbours[vertex, column] / degrees[vertex]
             moments[0, own, column] += 1
             moments[1, own, column] += share
             moments[2, own, column] += share * share

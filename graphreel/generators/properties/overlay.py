@@ -10,9 +10,9 @@ import numpy as np
 
 from graphreel.errors import suggest
 from graphreel.events import Frame, numbers, reframe, split_before
+from graphreel.generators.model import Model
 from graphreel.generators.properties.model import Property, in_dependency_order
 from graphreel.generators.properties.reading import read_property
-from graphreel.generators.registry import Model
 from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 from graphreel.schema import VERTEX_OPS, EdgeType, ElementType, Schema, name_fault
@@ -24,9 +24,9 @@ _WINDOW_UPDATES = 1 << 17
 _BYTES_PER_ELEMENT, _BYTES_PER_VALUE = 100, 60
 
 
-def with_properties(model: Model, section: Section, seed: int) -> Stream:
+def with_properties(model: Model, section: Section, seed: int, parts: int) -> Model:
     """`section` is the scenario's [properties]."""
-    stream, schema = model.stream, model.stream.schema
+    schema, ticks = model.schema, model.ticks
     properties = {key: list(each) for key, each in model.properties.items()}
     for type_name in section.values:
         if (type_name in schema.vertices) == (type_name in schema.edges):
@@ -42,23 +42,24 @@ def with_properties(model: Model, section: Section, seed: int) -> Stream:
     for key, listed in properties.items():
         if listed:
             ordered[key] = in_dependency_order(listed, types[key].properties, key[1])
-            types[key] = _extended(types[key], listed, stream.ticks)
+            types[key] = _extended(types[key], listed, ticks)
     if not ordered:
-        return stream
+        return model
     # Which types the live elements have is not known here, so these take the mean over all.
     share = model.elements / len(types)
     if fault := memory_fault(
         share * sum(_BYTES_PER_ELEMENT + _BYTES_PER_VALUE * len(each) for each in ordered.values())
     ):
         raise section.fault("", f"the properties of {model.elements:,.0f} vertices and edges {fault}")
-    expected = stream.expected_events + int(share * sum(map(_rate, ordered.values())) * (len(stream.ticks) - 1))
+    updates = int(parts * share * sum(map(_rate, ordered.values())) * (len(ticks) - 1))
 
-    def frames() -> Frames:
-        yield from _Overlay(stream, {key: (types[key], each) for key, each in ordered.items()}, seed).frames()
-        return stream.measures
+    def frames(part: int) -> Frames:
+        plain = Stream(schema, lambda: model.frames(part), ticks=ticks, expected_events=model.expected_events)
+        yield from _Overlay(plain, {key: (types[key], each) for key, each in ordered.items()}, seed).frames()
+        return plain.measures
 
-    extended = Schema.of(*types.values(), calendar=schema.calendar)
-    return Stream(extended, frames, ticks=stream.ticks, expected_events=expected, origin=stream.origin)
+    extended = Schema.of(*types.values())
+    return dataclasses.replace(model, schema=extended, frames=frames, expected_events=model.expected_events + updates)
 
 
 def _extended(element_type: ElementType, properties: list[Property], ticks: range) -> ElementType:

@@ -11,6 +11,7 @@ from graphreel.generators.laws import Distribution, read_distribution
 from graphreel.generators.randomness import apportion
 from graphreel.generators.rtgen.communities import Communities
 from graphreel.generators.wiring.degrees import Histogram, nearest_histogram, overloaded_hubs
+from graphreel.generators.wiring.layout import Layout
 from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 
@@ -32,9 +33,19 @@ class Goal:
         """The Frobenius distance that is promised; in a small graph, whole vertices and edges widen it."""
         return 0.003 * max(1, math.sqrt(500_000 / max(self.histogram.edges, 1)))
 
+    def same_as(self, other: Goal) -> bool:
+        arrays = ((goal.histogram.values, goal.histogram.counts, goal.matrix) for goal in (self, other))
+        return all(map(np.array_equal, *arrays))
+
+
+def same_shares(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two matrices give the communities the same sizes."""
+    return bool(np.abs(one.sum(axis=1) - other.sum(axis=1)).max() < 1e-12)
+
 
 class Request:
-    def __init__(self, section: Section, scale: float) -> None:
+    def __init__(self, section: Section, scale: float, parts: int) -> None:
+        self.layout = Layout(parts)
         self.section = section.allow(("snapshots", "vertices", "degree", "communities", "spread"))
         self.snapshots = section.integer("snapshots", 1, least=1, most=MAX_SNAPSHOTS)
         self.spread = section.integer("spread", 1, least=1, most=MAX_SPREAD)
@@ -66,22 +77,27 @@ class Request:
             advice = f"set a max of about {math.isqrt(2 * goal.histogram.edges):,} or less"
             raise view.fault("degree", f"{cause} (up to degree {top:,}) find too few neighbours; {advice}")
         self._check_room(goal, view)
+        shares = goal.matrix.sum(axis=1)
+        if fault := self.layout.fault(goal.vertices, int(goal.vertices * shares[shares > 0].min()), top):
+            raise view.fault("", f"with parts = {self.layout.parts}, {fault}; use fewer parts")
         return goal.histogram.edges
 
     def _check_size(self, vertices: float, edges: int) -> None:
-        needed = _BYTES_PER_VERTEX * vertices + _BYTES_PER_EDGE * edges * (3 if self.spread > 1 else 1)
-        needed += _BYTES_PER_BLOCK * self.communities.count**2
+        layout = self.layout
+        slots = vertices / layout.buckets * sum(map(len, layout.tiles(0)))
+        needed = _BYTES_PER_VERTEX * slots + _BYTES_PER_EDGE * edges / layout.parts * (3 if self.spread > 1 else 1)
+        needed += _BYTES_PER_BLOCK * self.communities.count**2 * layout.portions
         size = f"{vertices:,.0f} vertices" + (f" and {edges:,} edges" if edges else "")
         if fault := memory_fault(needed):
-            raise self.section.fault("vertices", f"{size} {fault}")
-        if max(vertices, edges) > MAX_SIZE:
-            raise self.section.fault("vertices", f"{size} are above the limit of {MAX_SIZE:,} each")
+            raise self.section.fault("vertices", f"{size} {fault}, or raise `parts`")
+        if max(slots, edges / layout.parts) > MAX_SIZE:
+            raise self.section.fault("vertices", f"{size} are above the limit of {MAX_SIZE:,} each in a part")
 
     def _check_room(self, goal: Goal, view: Section) -> None:
         """Refuse a matrix that asks more edges of a block than it has pairs of vertices."""
         ends = 2 * goal.histogram.edges
         sizes = apportion(goal.vertices, goal.matrix.sum(axis=1))
-        room = np.outer(sizes, sizes) - np.diag(sizes)
+        room = np.outer(sizes, sizes.astype(float)) - np.diag(sizes)
         overflow = np.maximum(goal.matrix * ends - room, 0)
         if np.sqrt((overflow**2).sum()) > ends * min(goal.matrix_tolerance, 0.05):
             a, b = np.unravel_index(overflow.argmax(), overflow.shape)

@@ -33,6 +33,10 @@ class Filler:
         self._last: Columns = {name: np.empty(0, np.int64) for name in (*VERTEX_COLUMNS, "id")}
         self._next_id = 0
 
+    def skip(self, sizes: np.ndarray) -> None:
+        """Pass over ticks. Their last is then unknown, so `fill` must not plant edges in the next block."""
+        self._next_id += int(sizes.sum())
+
     def fill(
         self, first_tick: int, sizes: np.ndarray, planted: Columns, links: Columns, random: np.random.Generator
     ) -> Block:

@@ -8,6 +8,7 @@ docs/tsgraph.md has the keys.
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,17 +16,17 @@ import pyarrow as pa
 
 from graphreel.events import TEXT, Frame, event_table
 from graphreel.generators.laws import Distribution, read_distribution
+from graphreel.generators.model import Model
 from graphreel.generators.randomness import random_stream
-from graphreel.generators.registry import Model
-from graphreel.generators.tsgraph.filling import NOISE, Block, Columns, Filler
+from graphreel.generators.tsgraph.filling import EDGE_COLUMNS, NOISE, Block, Columns, Filler, no_rows
 from graphreel.generators.tsgraph.plan import Plan, Planting
 from graphreel.generators.tsgraph.pool import read_pool
 from graphreel.generators.tsgraph.rules import KINDS, Pattern, Rules
-from graphreel.generators.tsgraph.score import Score
+from graphreel.generators.tsgraph.score import Score, score_of
 from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 from graphreel.schema import EdgeType, Schema, VertexType
-from graphreel.stream import Frames, GroundTruth, Stream
+from graphreel.stream import Frames, GroundTruth, Measures, Stream
 
 MAX_VERTICES = 10**11
 MAX_TRANSFORMATIONS = 100
@@ -33,7 +34,7 @@ _BYTES_PER_ELEMENT = 300
 _KEYS = ("vertices", "vertices_per_tick", "labels", *map(str.lower, KINDS), "patterns", "truth", "consistency")
 
 
-def generate(section: Section, seed: int, scale: float) -> Model:
+def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
     """`scale` multiplies the total of vertices, and so the number of ticks."""
     rules, truth = Rules(section.allow(_KEYS)), section.flag("truth", True)
     drawn = read_distribution(section, "vertices", least=1).draw(random_stream(seed, "tsgraph total"), 1)[0]
@@ -47,28 +48,37 @@ def generate(section: Section, seed: int, scale: float) -> Model:
     planting, weights = _planting(section.section("patterns", {}), rules, seed)
     plan = Plan(total, per_tick, planting, rules, seed)
 
-    def blocks() -> Iterator[Block]:
+    def blocks(chosen: range) -> Iterator[Block]:
         filler = Filler(rules)
-        for number, (tick, sizes, vertices, edges) in enumerate(plan.blocks()):
-            yield filler.fill(tick, sizes, vertices, edges, random_stream(seed, "tsgraph filling", number))
+        for number, planned in enumerate(itertools.islice(plan.blocks(), chosen.stop)):
+            random = random_stream(seed, "tsgraph filling", number)
+            if number in chosen:
+                yield filler.fill(*planned, random)
+            elif number == chosen.start - 1:
+                filler.fill(*planned[:3], no_rows(EDGE_COLUMNS), random)  # for the vertices of its last tick
+            else:
+                filler.skip(planned[1])
 
-    def frames() -> Frames:
-        score, events = Score(len(planting.pool), weights), _Events(rules, truth)
-        for block in blocks():
+    def frames(part: int) -> Frames:
+        score, events = Score(len(planting.pool)), _Events(rules, truth, part, parts)
+        for block in blocks(range(-(-plan.length * part // parts), -(-plan.length * (part + 1) // parts))):
             score.add(block)
             yield events.frame(block)
-        return {"occurrences": sum(len(table) for table, _, _ in plan.occurrences()), **score.measures()}
+        return score.counts()
+
+    def combine(counts: list[Measures]) -> Measures:
+        return {"occurrences": sum(len(table) for table, _, _ in plan.occurrences()), **score_of(counts, weights)}
 
     def ground_truth() -> GroundTruth:
         table = pa.concat_tables(table for table, _, _ in plan.occurrences()).drop_columns("end")
         return GroundTruth(
             [_as_stream(each, rules) for each in planting.pool],
-            table.append_column("vertices", _members(blocks(), len(table))),
+            table.append_column("vertices", _members(blocks(range(plan.length)), len(table))),
         )
 
     size = int(plan.vertices * elements)
-    stream = Stream(_Events(rules, truth).schema, frames, ticks=range(plan.ticks), expected_events=size)
-    return Model(stream, elements=size, ground_truth=ground_truth)
+    schema = _Events(rules, truth).schema
+    return Model(schema, range(plan.ticks), size, frames, combine, size / parts, ground_truth=ground_truth)
 
 
 def _planting(section: Section, rules: Rules, seed: int) -> tuple[Planting, list[float]]:
@@ -86,14 +96,14 @@ def _planting(section: Section, rules: Rules, seed: int) -> tuple[Planting, list
 
 
 class _Events:
-    def __init__(self, rules: Rules, truth: bool) -> None:
+    def __init__(self, rules: Rules, truth: bool, part: int = 0, parts: int = 1) -> None:
         properties = {"label": "string"} | ({"pattern": "int64", "occurrence": "int64"} if truth else {})
         self._entity = VertexType(name="Entity", properties=properties, ops=frozenset({"add_vertex"}))
         ends, ops = (("Entity", "Entity"),), frozenset({"add_edge"})
         self._edge_types = [EdgeType(name=name, properties=properties, ends=ends, ops=ops) for name in KINDS]
         self.schema = Schema.of(self._entity, *self._edge_types)
         self._labels = [pa.array(each, TEXT) for each in (*rules.edge_labels, rules.labels)]
-        self._truth, self._next_edge = truth, 0
+        self._truth, self._next_edge, self._parts = truth, part, parts
 
     def _props(self, rows: Columns, labels: pa.Array) -> dict[str, pa.Array]:
         props = {"label": labels.take(rows["label"])}
@@ -111,7 +121,7 @@ class _Events:
         )
         tables = {("add_vertex", self._entity.name): table}
         for edge_type, rows, labels in zip(self._edge_types, block.edges, self._labels, strict=False):
-            numbered = np.arange(self._next_edge, self._next_edge + len(rows["src"]))
+            numbered = np.arange(self._next_edge, self._next_edge + len(rows["src"]) * self._parts, self._parts)
             columns = {
                 "id": numbered,
                 "src": ids[0] + rows["src"],
@@ -121,7 +131,7 @@ class _Events:
             tables["add_edge", edge_type.name] = event_table(
                 "add_edge", edge_type, t=ticks.take(rows["dst"]), **columns
             )
-            self._next_edge += len(numbered)
+            self._next_edge += len(numbered) * self._parts
         return Frame(tables)
 
 

@@ -41,7 +41,7 @@ class Plan:
     def __init__(self, total: int, per_tick: Distribution, planting: Planting, rules: Rules, seed: int) -> None:
         self._spool, self.ticks, self.vertices = Spool(), 0, 0
         planted_per_tick = planting.probability * max((len(each.ticks) for each in planting.pool), default=0)
-        length = max(1, int(_BLOCK_VERTICES / max(per_tick.mean, planted_per_tick)))
+        self._block_ticks = length = max(1, int(_BLOCK_VERTICES / max(per_tick.mean, planted_per_tick)))
         ahead: dict[int, int] = {}  # the planted vertices of ticks that are not settled yet
         planned = 0
         while True:
@@ -62,6 +62,11 @@ class Plan:
             self.ticks, self.vertices = self.ticks + len(fitting), self.vertices + int(fitting.sum())
             if len(fitting) < len(sizes):
                 return
+
+    @property
+    def length(self) -> int:
+        """The number of its blocks."""
+        return -(-self.ticks // self._block_ticks)
 
     def _plant(
         self,

@@ -9,15 +9,14 @@ import numpy as np
 from graphreel.fold import distinct
 from graphreel.generators.tsgraph.filling import NOISE, Block
 
-PARTS = ("me_semantic", "me_temporal", "me_filiation", "m_n")
+TERMS = ("me_semantic", "me_temporal", "me_filiation", "m_n")
 _VERTICES, _TICKS, _VERTICES_IN_TICKS = 3, 4, 5  # after a column for each kind of edge
 
 
 class Score:
     """Counts for each source pattern, and in the last row for all together."""
 
-    def __init__(self, patterns: int, weights: list[float]) -> None:
-        self._weights = weights
+    def __init__(self, patterns: int) -> None:
         self._planted, self._whole = np.zeros((patterns + 1, 6)), np.zeros(6)
 
     def add(self, block: Block) -> None:
@@ -38,15 +37,22 @@ class Score:
             self._planted[:, _TICKS] += np.bincount(row, minlength=size)
             self._planted[:, _VERTICES_IN_TICKS] += np.bincount(row, sizes[tick], size)
 
-    def measures(self) -> dict[str, Any]:
-        *patterns, overall = map(self._of, self._planted)
-        return {**overall, "iqs_weights": self._weights, "patterns": patterns}
+    def counts(self) -> dict[str, Any]:
+        return {"planted": self._planted.tolist(), "whole": self._whole.tolist()}
 
-    def _of(self, planted: np.ndarray) -> dict[str, float]:
-        rest = self._whole - planted
+
+def score_of(counts: list[dict[str, Any]], weights: list[float]) -> dict[str, Any]:
+    """From the counts of all stretches of a graph."""
+    rows, whole = (np.sum([each[key] for each in counts], axis=0) for key in ("planted", "whole"))
+
+    def of(planted: np.ndarray) -> dict[str, float]:
+        rest = whole - planted
         ratios = [*((kind, _VERTICES) for kind in range(3)), (_VERTICES_IN_TICKS, _TICKS)]
-        parts = [_likeness(planted[a], planted[b], rest[a], rest[b]) for a, b in ratios]
-        return {"iqs": sum(map(float.__mul__, parts, self._weights)), **dict(zip(PARTS, parts, strict=True))}
+        terms = [_likeness(planted[a], planted[b], rest[a], rest[b]) for a, b in ratios]
+        return {"iqs": sum(map(float.__mul__, terms, weights)), **dict(zip(TERMS, terms, strict=True))}
+
+    *patterns, overall = map(of, rows)
+    return {**overall, "iqs_weights": weights, "patterns": patterns}
 
 
 def _likeness(count: float, among: float, other_count: float, other_among: float) -> float:

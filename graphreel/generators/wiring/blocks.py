@@ -28,6 +28,24 @@ def tally(ends: np.ndarray, group: np.ndarray, groups: int) -> tuple[np.ndarray,
     return degrees, one_way
 
 
+def between_sides(blocks: np.ndarray) -> np.ndarray:
+    """The matrix of a graph with two sides, each of which has these groups."""
+    return np.block([[0 * blocks, blocks], [blocks.T, 0 * blocks]])
+
+
+def sides_joined(blocks: np.ndarray) -> np.ndarray:
+    half = len(blocks) // 2
+    return blocks.reshape(2, half, 2, half).sum(axis=(0, 2))
+
+
+def only_between_sides(blocks: np.ndarray) -> np.ndarray:
+    """The same rows' sums, with the ends of any edges within one side paired with those within the other."""
+    half = len(blocks) // 2
+    across, within = blocks[:half, half:].copy(), (blocks[:half, :half], blocks[half:, half:])
+    np.add.at(across, tuple(np.repeat(np.arange(half), each.sum(axis=1)) for each in within), 1)
+    return between_sides(across)
+
+
 def fit_blocks(wanted: np.ndarray, allowed: np.ndarray, stubs: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """The block matrix near `wanted` whose rows sum exactly to `stubs`.
 

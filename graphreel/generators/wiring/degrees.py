@@ -59,7 +59,7 @@ def overloaded_hubs(histogram: Histogram) -> int:
 
     This is the test of Erdős and Gallai, which need only be made where the degree changes.
     """
-    values, counts = histogram.values[::-1], histogram.counts[::-1]
+    values, counts = histogram.values[::-1], histogram.counts[::-1].astype(np.float64)  # whose squares cannot overflow
     top, needed = np.cumsum(counts), np.cumsum(values * counts)
     # The others offer min(degree, top) each; `rich` of the classes have a degree of at least `top`.
     rich = np.maximum(np.searchsorted(-values, -top, "right") - 1, np.arange(len(top)))

@@ -9,7 +9,9 @@ import numpy as np
 from graphreel.generators.compiled import random_order
 from graphreel.generators.randomness import random_state
 from graphreel.generators.wiring import adding, pairs, removing
-from graphreel.generators.wiring.blocks import fit_blocks, tally
+from graphreel.generators.wiring.blocks import fit_blocks, only_between_sides, tally
+from graphreel.generators.wiring.degrees import Histogram, overloaded_hubs
+from graphreel.generators.wiring.portions import too_many_parts
 
 NEW = -1
 _CHUNK = 1 << 18
@@ -21,18 +23,18 @@ class Wiring:
     """A simple graph on the vertex slots from 0 up to `len(group)`.
 
     Edges added since the last `take_added` have the id NEW. `degrees` and `blocks` are always
-    counted from the edges themselves.
+    counted from the edges themselves. If it is `two_sided`, each edge joins the first half of the groups
+    to the second.
     """
 
-    def __init__(self, group: np.ndarray, groups: int, capacity: int) -> None:
-        self.group, self.groups = group, groups
+    def __init__(self, group: np.ndarray, groups: int, capacity: int, *, two_sided: bool = False) -> None:
+        self.group, self.groups, self._two_sided = group, groups, two_sided
         self.count = 0
         self._ends = np.empty((capacity, 2), np.int32)
         self._ids = np.empty(capacity, np.int64)
         self._pairs: pairs.Pairs | None = None
         self._gone: list[tuple[np.ndarray, np.ndarray]] = []
         self._first_new = 0
-        self._next_id = 0
         self.recount()
 
     @property
@@ -73,6 +75,7 @@ class Wiring:
         if stubs.any():
             volumes = np.bincount(self.group, stubs, self.groups).astype(np.int64)
             blocks = fit_blocks(np.maximum(ideal - self.blocks, 0), matrix > 0, volumes, random)
+            blocks = only_between_sides(blocks) if self._two_sided else blocks
             self.add(
                 int(volumes.sum()) // 2,
                 lambda ends: adding.pair_stubs(ends, stubs, self.group, blocks, state),
@@ -101,6 +104,10 @@ class Wiring:
     def add(self, count: int, deal: Callable[[np.ndarray], np.ndarray], degrees: np.ndarray, state: np.ndarray) -> None:
         """`deal` fills in the new edges as `adding.pair_stubs` does. With them, the vertices have `degrees`."""
         old = self.count
+        if old + count > len(self._ids):
+            room = (old + count) * 21 // 20
+            self._ends, self._ids = (_grown(each[:old], room) for each in (self._ends, self._ids))
+            self._pairs = None
         self._pairs = self._pairs or pairs.pair_set(self.ends, len(self._ends), exact=False)
         self.count += count
         self._ids[old : self.count] = NEW
@@ -122,12 +129,15 @@ class Wiring:
         """Give up, in turn: keeping the old edges, the blocks, and the graph so far. Never the degrees."""
         exact = pairs.pair_set(self.ends[:0], self.count, exact=True)
         refused = pairs.insert_all(exact, self.ends)
-        for first, group in ((old, self.group), (0, self.group), (0, np.zeros_like(self.group))):
+        sides = self.group // (self.groups // 2) if self._two_sided else np.zeros_like(self.group)
+        for first, group in ((old, self.group), (0, self.group), (0, sides)):
             for tries in (adding.TRIES, 10 * adding.TRIES, 100 * adding.TRIES):
                 # More tries are only for the last few, so that the work stays in proportion to the graph.
                 if refused.any() and refused.sum() * (tries - adding.TRIES) < 200 * self.count + 10**6:
                     adding.repair(self.ends[first:], refused[first:], exact, group, tries, state)
         if refused.any():
+            if self._two_sided or overloaded_hubs(Histogram.of(degrees)):  # the whole graph's were checked
+                raise too_many_parts()
             del exact
             adding.build_afresh(self.ends, degrees, state)
             adding.stir(self.ends, pairs.pair_set(self.ends, self.count, exact=True), 20 * self.count, state)
@@ -150,17 +160,23 @@ class Wiring:
         gone[there] = False
         return _rows(ends, gone), ids[gone]
 
-    def take_added(self) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    def take_added(self, next_id: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Give ids to the new edges, and hand out their ends and ids in chunks. Call `take_removed` first."""
         for start in range(self._first_new, self.count, _CHUNK):
             ends, slots = self.ends[start : start + _CHUNK], self._ids[start : min(start + _CHUNK, self.count)]
             is_new = slots == NEW
             new = slice(None) if is_new.all() else is_new
-            ids = np.arange(self._next_id, self._next_id + len(slots[new]))
+            ids = np.arange(next_id, next_id + len(slots[new]))
             slots[new] = ids
-            self._next_id += len(ids)
+            next_id += len(ids)
             yield _rows(ends, new), ids
         self._first_new = self.count
+
+
+def _grown(rows: np.ndarray, size: int) -> np.ndarray:
+    grown = np.empty((size, *rows.shape[1:]), rows.dtype)
+    grown[: len(rows)] = rows
+    return grown
 
 
 def _rows(ends: np.ndarray, chosen: np.ndarray | slice) -> np.ndarray:

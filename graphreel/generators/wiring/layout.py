@@ -1,0 +1,111 @@
+"""How a graph with given degrees is divided among parts that never talk to each other.
+
+Vertices are dealt into buckets. Each vertex's edge ends are divided into portions: one for its own
+bucket, and one for each partner bucket. The edges within a bucket, or between two, form a tile, and
+one part wires it. No two tiles share a pair of vertices, so the whole graph is simple. Every tile
+between two buckets has the same quota of ends, so both sides agree on it unasked; a bucket's own
+tile takes the rest. With one part there is one bucket, whose tile is the graph.
+"""
+
+from __future__ import annotations
+
+import functools
+
+import numpy as np
+
+from graphreel.generators.randomness import random_stream
+from graphreel.generators.wiring.degrees import Histogram
+
+MIN_GROUP = 32  # vertices of a community or class in each bucket
+_MIN_SHIFTS = 4
+
+
+class Layout:
+    def __init__(self, parts: int) -> None:
+        self.parts = parts
+        # Two or four parts cannot share the tiles of as many buckets evenly.
+        self.buckets = 2 * parts if parts in (2, 4) else parts
+        self._shifts = list(range(1, parts + 1)) if parts in (2, 4) else _shifts(parts)
+        self._offsets = sorted({0, *self._shifts, *(-shift % self.buckets for shift in self._shifts)})
+        self.portions = len(self._offsets)
+
+    def owned(self, part: int) -> range:
+        return range(part, self.buckets, self.parts)
+
+    def tiles(self, part: int) -> list[tuple[int, ...]]:
+        """The bucket, or the two buckets, of each tile that the part wires."""
+        tiles: list[tuple[int, ...]] = []
+        for bucket in self.owned(part):
+            shifts = (shift for shift in self._shifts if 2 * shift != self.buckets or bucket < shift)
+            tiles += [(bucket,), *((bucket, (bucket + shift) % self.buckets) for shift in shifts)]
+        return tiles
+
+    def touched(self, part: int) -> list[int]:
+        return sorted({bucket for tile in self.tiles(part) for bucket in tile})
+
+    def partners(self, bucket: int) -> list[int]:
+        """For each portion, the bucket that it leads to. The first is the bucket itself."""
+        return [(bucket + offset) % self.buckets for offset in self._offsets]
+
+    def sides(self, tile: tuple[int, ...]) -> list[tuple[int, int]]:
+        """Each of the tile's buckets, with the portion that the tile takes of it."""
+        return [(bucket, self.partners(bucket).index(other)) for bucket, other in zip(tile, tile[::-1], strict=True)]
+
+    def vertex_ids(self, bucket: int, numbers: np.ndarray) -> np.ndarray:
+        """Ids go to the buckets in turn, two at a time, which keeps sums of equal degrees even."""
+        return numbers if self.buckets == 1 else (numbers >> 1) * 2 * self.buckets + 2 * bucket + (numbers & 1)
+
+    def edge_ids(self, part: int, numbers: np.ndarray) -> np.ndarray:
+        return numbers if self.parts == 1 else numbers * self.parts + part
+
+    def dealt(self, counts: np.ndarray | list[int]) -> np.ndarray:
+        """Runs of so many vertices, dealt as ids are: a row of counts for each bucket."""
+        rounds, rest = np.divmod(np.cumsum(counts), 2 * self.buckets)
+        return np.diff(2 * rounds + (rest - 2 * np.arange(self.buckets)[:, None]).clip(0, 2), prepend=0)
+
+    def dealt_degrees(self, histogram: Histogram) -> list[Histogram]:
+        """Together they are the histogram. Where its sum is even, so is that of each."""
+        values, counts = histogram.values, self.dealt(histogram.counts[::-1])[:, ::-1]
+        odd = np.flatnonzero((counts * (values % 2)).sum(axis=1) % 2)
+        for one, other in zip(odd[::2], odd[1::2], strict=False):
+            mine, theirs = (_lowest_of_each_parity(values, counts[bucket]) for bucket in (one, other))
+            trades = ((abs(values[a] - values[b]), a, b) for a in mine for b in theirs if (values[a] - values[b]) % 2)
+            _, given, taken = min(trades)
+            counts[[one, one, other, other], [given, taken, taken, given]] += (-1, 1, -1, 1)
+        return [Histogram(values[row > 0], row[row > 0]) for row in counts]
+
+    def quota(self, blocks: np.ndarray) -> np.ndarray:
+        """The block matrix of each side of a tile between two buckets, given the smallest bucket's."""
+        quota = (blocks / self.portions).astype(np.int64) * (self.portions > 1)
+        return quota - np.diag(np.diag(quota) % 2)
+
+    def fault(self, vertices: int, smallest_group: int, top_degree: int) -> str | None:
+        """Why the buckets are too small for such a graph, if they are."""
+        size = vertices // self.buckets
+        if self.parts > 1 and smallest_group < MIN_GROUP * self.buckets:
+            return (
+                f"a group of {smallest_group:,} vertices is too small for them: each needs {MIN_GROUP * self.buckets:,}"
+            )
+        if self.parts > 1 and 2 * top_degree > self.portions * size:
+            return f"they allow a degree of {self.portions * size // 2:,}, and this graph has one of {top_degree:,}"
+        return None
+
+
+def _lowest_of_each_parity(values: np.ndarray, counts: np.ndarray) -> list[int]:
+    return [place for parity in (0, 1) for place in np.flatnonzero((counts > 0) & (values % 2 == parity))[:16].tolist()]
+
+
+@functools.cache
+def _shifts(buckets: int) -> list[int]:
+    """A bucket's partners lie these distances away: all others among few, else those that mix best of some tried."""
+    choices, count = np.arange(1, (buckets + 1) // 2), max(_MIN_SHIFTS, (buckets - 1).bit_length())
+    if len(choices) <= count:
+        return choices.tolist()
+    random = random_stream(0, "shifts", buckets)
+    tried = [np.sort(random.permutation(choices)[:count]) for _ in range(200)]
+
+    def second_eigenvalue(shifts: np.ndarray) -> float:
+        angles = 2 * np.pi / buckets * np.outer(np.arange(1, buckets // 2 + 1), shifts)
+        return round(float(np.abs(1 + 2 * np.cos(angles).sum(axis=1)).max()), 6)
+
+    return min(tried, key=second_eigenvalue).tolist()
