@@ -11,6 +11,7 @@ import generating
 import loading
 import reading
 import replaying
+import scaling
 import writing
 
 BENCHMARKS = {
@@ -29,6 +30,8 @@ BENCHMARKS = {
     "table-memory": reading.table_memory,
     "pipe": replaying.pipe_pacing,
     "soak": replaying.soak,
+    "workers": scaling.two_workers,
+    "billion": scaling.billion,
     "rdf": writing.rdf_speed,
 }
 

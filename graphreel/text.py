@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import contextlib
 import gzip
+import io
 import itertools
 import re
 import sys
@@ -74,6 +75,7 @@ def line_blocks(
 
 
 def _blocks(file: Any) -> Iterator[bytes]:
+    file = file if hasattr(file, "peek") else io.BufferedReader(file)  # a file behind a URL has none
     source: IO[bytes] | gzip.GzipFile = gzip.GzipFile(fileobj=file) if file.peek(1)[:1] == b"\x1f" else file
     return iter(lambda: source.read(BLOCK_BYTES), b"")
 

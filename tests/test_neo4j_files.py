@@ -86,6 +86,16 @@ def test_the_real_importer_and_then_a_load_carries_on(release, mode, tmp_path, c
     graphreel.write(stream, "bulk", format="neo4j-admin", replace=True)
 
 
+def test_the_real_importer_takes_the_files_of_all_parts(tmp_path):
+    stream = graphreel.open("trip", scale=0.1, set={"parts": 3})
+    graphreel.write(stream, "bulk", format="neo4j-admin", mode="history", at=3)
+    with own_server("lts", tmp_path / "home") as server:
+        server.admin("database", "import", "full", "@import.args", cwd=tmp_path / "bulk")
+        with server:
+            assert graphreel.load(stream, server.uri, resume=True, password=PASSWORD).resumed_after > 0
+            assert graphreel.verify(stream, server.uri, password=PASSWORD).differences == []
+
+
 def check_load_csv(database, folder):
     case = without_ambiguous_backslashes(awkward_everything())
     graphreel.write(case.open(), folder / "events.csv")

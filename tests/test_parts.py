@@ -152,7 +152,7 @@ def test_a_ts_graph_and_its_truth_differ_only_in_edge_ids():
     [
         ("communities", {"parts": 0}, "parts: must be at least 1"),
         ("communities", {"parts": 100}, "too small for them"),
-        ("hubs", {"parts": 1000}, "they allow a degree of"),
+        ("million", {"parts": 64, "rtgen": {"vertices": 3000, "degree": 400}}, "they allow a degree of"),
         ("lfr", {"parts": 2, "gencat.connected": True}, "needs parts = 1"),
     ],
 )
