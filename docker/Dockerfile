@@ -2,7 +2,7 @@
 FROM python:3.12-slim
 COPY pyproject.toml README.md LICENSE /source/
 COPY graphreel /source/graphreel
-RUN pip install --no-cache-dir "/source[all]" && rm -r /source \
+RUN pip install --no-cache-dir "/source[all,dask]" && rm -r /source \
     && useradd --create-home graphreel && install -d -o graphreel /data
 USER graphreel
 WORKDIR /data

@@ -1,7 +1,14 @@
 # Starts Neo4j, seeds it and verifies the result. From the project's root:
 #   NEO4J_PASSWORD=choose-one docker compose -f docker/compose.yaml up
 # SOURCE names another preset, and NEO4J_VERSION another release. The browser is at http://localhost:7474.
+# This generates a reel on a Dask cluster instead, into the volume `reels`; no port of it is published:
+#   NEO4J_PASSWORD=unused docker compose -f docker/compose.yaml run generate
 name: graphreel
+
+x-graphreel: &graphreel
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
 
 services:
   neo4j:
@@ -22,10 +29,7 @@ services:
       retries: 60
 
   seed:
-    build:
-      context: ..
-      dockerfile: docker/Dockerfile
-    image: graphreel
+    <<: *graphreel
     depends_on:
       neo4j:
         condition: service_healthy
@@ -37,5 +41,30 @@ services:
     command:
       - graphreel load "$$SOURCE" bolt://neo4j --resume && graphreel verify "$$SOURCE" bolt://neo4j
 
+  scheduler:
+    profiles: [cluster]
+    <<: *graphreel
+    entrypoint: ["dask", "scheduler", "--no-dashboard"]
+    command: []
+
+  worker:
+    profiles: [cluster]
+    <<: *graphreel
+    entrypoint: ["dask", "worker", "tcp://scheduler:8786", "--nthreads", "1", "--no-dashboard"]
+    command: []
+    deploy:
+      replicas: ${WORKERS:-2}
+    volumes:
+      - reels:/data
+
+  generate:
+    profiles: [cluster]
+    <<: *graphreel
+    depends_on: [scheduler, worker]
+    volumes:
+      - reels:/data
+    command: generate million --scale 20 --set parts=8 --cluster tcp://scheduler:8786 -o /data/big.reel --resume
+
 volumes:
   data:
+  reels:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from graphreel.loaders.load import load
     from graphreel.loaders.verify import verify
     from graphreel.replaying.replay import replay
+    from graphreel.reporting.report import report
     from graphreel.snapshot import Snapshot
     from graphreel.sources import open
     from graphreel.stream import Stream
@@ -40,6 +41,7 @@ _HOMES = {
     "load": "loaders.load",
     "open": "sources",
     "replay": "replaying.replay",
+    "report": "reporting.report",
     "to_rdflib": "adapters.rdf_writer",
     "truth": "ground_truth",
     "verify": "loaders.verify",
@@ -59,6 +61,7 @@ __all__ = [
     "load",
     "open",
     "replay",
+    "report",
     "to_rdflib",
     "truth",
     "verify",

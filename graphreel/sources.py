@@ -84,6 +84,31 @@ def open(
     return _open_recorded(None if name == "-" else path)
 
 
+def open_each(given: Sequence[Source], **options: Any) -> list[Stream]:
+    """As `open`. An option goes to the sources of its kind, and is refused if there is none."""
+    kinds = ["stream" if isinstance(each, Stream) else _identify(os.fspath(each))[0] for each in given]
+
+    def applies(option: str, kind: str) -> bool:
+        wanted = "scenario" if option in ("seed", "scale", "set") else "table"
+        return kind == wanted or wanted not in kinds
+
+    return [
+        open(each, **{option: value for option, value in options.items() if applies(option, kind)})
+        for each, kind in zip(given, kinds, strict=True)
+    ]
+
+
+def scenario_of(recorded: Stream, folder: Path) -> Stream:
+    """The stream of the scenario that a recorded one names as its origin. Its files are looked for in `folder`."""
+    from graphreel.generators.registry import generate
+    from graphreel.scenario import Section
+
+    values, scale = recorded.origin["scenario"], recorded.origin.get("scale", 1)
+    if not isinstance(values, dict) or not isinstance(scale, int | float):
+        raise InputError("its header is damaged")
+    return generate(Section(values, "the recorded scenario", folder=folder, open_recorded=_open_recorded), scale)
+
+
 def _open_recorded(path: Path | None) -> Stream:
     if path is not None and path.is_dir():
         from graphreel.adapters.reel import read_reel

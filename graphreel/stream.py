@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterator, Mapping
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +13,12 @@ from graphreel.events import Event, Frame, up_to
 from graphreel.schema import INT64, Schema
 
 if TYPE_CHECKING:
+    import numpy as np
     import pyarrow as pa
 
     from graphreel.snapshot import Snapshot
+
+    Law = tuple[np.ndarray, np.ndarray]
 
 Measures = dict[str, Any]
 Frames = Generator[Frame, None, Measures | None]
@@ -27,6 +30,19 @@ class GroundTruth:
 
     patterns: list[Stream]
     occurrences: pa.Table
+
+
+@dataclass(frozen=True)
+class Asked:
+    """What a scenario asks for, for a report to set beside what came out. A law is its values and their shares."""
+
+    snapshots: Mapping[int, Callable[[], tuple[Law, np.ndarray | None]]] = field(
+        default_factory=dict
+    )  # degrees, matrix
+    classes: dict[str, Any] = field(default_factory=dict)  # mean, deviation, attribute_means
+    curve: np.ndarray | None = None
+    laws: Mapping[str, Law] = field(default_factory=dict)
+    score_weights: list[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -66,6 +82,7 @@ class Stream:
         self.origin = origin or {}
         self.measures: Measures = {}
         self.ground_truth: Callable[[], GroundTruth] | None = None  # for `graphreel.truth`
+        self.asked: Callable[[], Asked] = Asked
         self.parts: Parts | None = None
         self._frames = frames
 

@@ -18,7 +18,7 @@ import graphreel
 from graphreel import InputError
 from graphreel.generators.tsgraph import plan
 from graphreel.generators.tsgraph.filling import Block
-from graphreel.generators.tsgraph.score import Score
+from graphreel.generators.tsgraph.score import Score, score_of
 
 KINDS = ("SEMANTIC", "TEMPORAL", "FILIATION")
 MERGE = [
@@ -151,9 +151,10 @@ def test_the_score():
 
 
 def test_the_papers_figure_4():
-    score, ticks = Score(1, [0, 0, 0, 1.0]), np.repeat([0, 1, 2, 3], [4, 4, 3, 5])
+    score, ticks = Score(1), np.repeat([0, 1, 2, 3], [4, 4, 3, 5])
     score.add(Block({"tick": ticks, "pattern": np.where(np.isin(np.arange(16), [0, 1, 5]), 0, -1)}, 0, []))
-    assert score.measures()["m_n"] == score.measures()["iqs"] == 1
+    measures = score_of([score.counts()], [0, 0, 0, 1.0])
+    assert measures["m_n"] == measures["iqs"] == 1
 
 
 def compositions():

@@ -71,7 +71,7 @@ def _write(arguments: dict[str, Any]) -> None:
 def _check_figures_file(path: Path | None, target: str | None = None) -> None:
     """Figures of an earlier run may be overwritten; other files may not."""
     if str(path) == target == "-":
-        raise InputError("--json -: the events go to standard output already; name a file")
+        raise InputError("--json -: standard output is taken already; name a file")
     if path is not None and str(path) != "-":
         ours = False
         if path.is_file():
@@ -186,6 +186,29 @@ def verify(json_file: Path | None, **arguments: Any) -> None:
     _write_figures(json_file, result)
     if not result.ok:
         raise click.exceptions.Exit(1)
+
+
+@graphreel.command()
+@options.source
+@click.argument("more", nargs=-1)
+@click.option("-o", "--output", required=True, metavar="FILE", help="The page, such as report.html.")
+@click.option("--against", multiple=True, metavar="OTHER", help="Overlay another source.")
+@click.option("--element", type=int, metavar="ID", help="Draw the properties of this vertex or edge over time.")
+@click.option("--replace", is_flag=True, help="Overwrite FILE.")
+@options.figures
+@options.debug
+def report(json_file: Path | None, more: tuple[str, ...], against: tuple[str, ...], **arguments: Any) -> None:
+    """Draw what was asked beside what came out. A source may also be the JSON of a replay.
+
+    \b
+      graphreel report communities -o report.html
+      graphreel report trips.csv --tick 1m --against twin.toml -o twins.html
+      graphreel report run-1.json run-2.json -o runs.html
+    """
+    _check_figures_file(json_file, arguments["output"])
+    result = api.report(against=more + against, **_source_options(arguments), **arguments)
+    click.echo(f"Wrote {result.output} ({result.seconds:,.1f} s)", err=True)
+    _write_figures(json_file, result)
 
 
 @graphreel.command()

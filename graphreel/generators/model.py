@@ -8,7 +8,7 @@ from operator import itemgetter
 from typing import TYPE_CHECKING, Any
 
 from graphreel.schema import Schema
-from graphreel.stream import Frames, GroundTruth, Measures
+from graphreel.stream import Asked, Frames, GroundTruth, Measures
 
 if TYPE_CHECKING:
     from graphreel.generators.properties.overlay import Properties
@@ -33,4 +33,5 @@ class Model:
     elements: float = 0
     properties: Properties = field(default_factory=dict)
     origin: dict[str, Any] = field(default_factory=dict)
+    asked: Callable[[], Asked] = Asked
     ground_truth: Callable[[], GroundTruth] | None = None

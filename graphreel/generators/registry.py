@@ -66,7 +66,7 @@ def generate(scenario: Section, scale: float) -> Stream:
         return model.combine(measures)
 
     whole = stream_of(frames, expected_events=model.expected_events)
-    whole.ground_truth = model.ground_truth
+    whole.asked, whole.ground_truth = model.asked, model.ground_truth
     reopen = functools.partial(
         generate, dataclasses.replace(scenario, folder=scenario.folder.absolute(), files_read=set()), scale
     )

@@ -22,7 +22,7 @@ from graphreel.generators.randomness import random_stream
 from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 from graphreel.schema import EdgeType, Schema, VertexType
-from graphreel.stream import Frames, Measures
+from graphreel.stream import Asked, Frames, Measures
 
 MAX_VERTICES = MAX_WEIGHT = 2**31 - 1
 MAX_REPEATED_TICKS = 10**10
@@ -90,7 +90,9 @@ def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
         return {"edges": sum(each["edges"] for each in measures), "expected_edges": expected}
 
     events, elements = vertices + (edges or expected), (vertices + int(curve.max())) / parts
-    return Model(Schema.of(NODE, LINK), range(ticks), events, frames, combine, elements)
+    laws = {"durations": duration, "inter_event_times": inter_event}
+    asked = Asked(curve=curve, laws={name: (law.values, law.probabilities) for name, law in laws.items()})
+    return Model(Schema.of(NODE, LINK), range(ticks), events, frames, combine, elements, asked=lambda: asked)
 
 
 def _dealt(powers: np.ndarray, part: int, parts: int) -> np.ndarray:

@@ -22,7 +22,7 @@ from graphreel.generators.model import Model
 from graphreel.generators.randomness import random_stream
 from graphreel.scenario import Section
 from graphreel.schema import EdgeType, Schema, VertexType
-from graphreel.stream import Frames, Measures
+from graphreel.stream import Asked, Frames, Measures
 
 _NOTICEABLE = 0.02
 
@@ -43,7 +43,15 @@ def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
     def combine(measures: list[Measures]) -> Measures:
         return _combine(request, attributes, measures)
 
-    return Model(Schema.of(node, link), range(request.arrival), size, frames, combine, size / parts)
+    def asked() -> Asked:
+        classes = {
+            "mean": request.mean,
+            "deviation": request.deviation,
+            "attribute_means": attributes and attributes.means,
+        }
+        return Asked({request.arrival - 1: lambda: (request.degree_shares(), None)}, classes)
+
+    return Model(Schema.of(node, link), range(request.arrival), size, frames, combine, size / parts, asked=asked)
 
 
 class _Run:

@@ -143,6 +143,11 @@ class Request:
                 "degree", f"the top {hubs:,} vertices find too few neighbours in any graph; set a lower max"
             )
 
+    def degree_shares(self) -> tuple[np.ndarray, np.ndarray]:
+        """The degrees that were asked for, and each one's share of the vertices."""
+        values, places = np.unique(np.concatenate([run[0] for run in self._runs]), return_inverse=True)
+        return values, np.bincount(places, np.concatenate([run[1] for run in self._runs])) / self.vertices
+
     def _degrees_in(self, bucket: int) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
         """Each vertex's degree by the law; the nearest that give exactly `edges`; and its class, if that is settled."""
         values, counts, classes = self._runs[bucket]

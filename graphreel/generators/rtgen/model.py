@@ -12,6 +12,7 @@ paired, so the degrees are exact and the matrix is met up to whole edges. docs/r
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -21,7 +22,7 @@ from graphreel.generators.model import Model
 from graphreel.generators.rtgen.request import Request, same_shares
 from graphreel.scenario import Section
 from graphreel.schema import EdgeType, Schema, VertexType
-from graphreel.stream import Frames, Measures
+from graphreel.stream import Asked, Frames, Measures
 
 
 def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
@@ -41,7 +42,16 @@ def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
 
     events = int(np.abs(np.diff([request.vertex_counts, request.edge_counts], prepend=0)).sum())
     elements = (max(request.vertex_counts) + max(request.edge_counts)) / parts
-    return Model(Schema.of(node, link), range(request.snapshots * request.spread), events, frames, _combine, elements)
+    ticks = range(request.snapshots * request.spread)
+    return Model(Schema.of(node, link), ticks, events, frames, _combine, elements, asked=lambda: _asked(request))
+
+
+def _asked(request: Request) -> Asked:
+    def of(snapshot: int) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray]:
+        goal = request.goal(snapshot)
+        return (goal.law.values, goal.law.probabilities), goal.matrix
+
+    return Asked({(each + 1) * request.spread - 1: functools.partial(of, each) for each in range(request.snapshots)})
 
 
 def _sizes_may_change(request: Request) -> bool:

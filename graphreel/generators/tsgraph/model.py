@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -26,7 +27,7 @@ from graphreel.generators.tsgraph.score import Score, score_of
 from graphreel.machine import memory_fault
 from graphreel.scenario import Section
 from graphreel.schema import EdgeType, Schema, VertexType
-from graphreel.stream import Frames, GroundTruth, Measures, Stream
+from graphreel.stream import Asked, Frames, GroundTruth, Measures, Stream
 
 MAX_VERTICES = 10**11
 MAX_TRANSFORMATIONS = 100
@@ -78,7 +79,8 @@ def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
 
     size = int(plan.vertices * elements)
     schema = _Events(rules, truth).schema
-    return Model(schema, range(plan.ticks), size, frames, combine, size / parts, ground_truth=ground_truth)
+    truths: dict[str, Any] = {"asked": lambda: Asked(score_weights=weights), "ground_truth": ground_truth}
+    return Model(schema, range(plan.ticks), size, frames, combine, size / parts, **truths)
 
 
 def _planting(section: Section, rules: Rules, seed: int) -> tuple[Planting, list[float]]:

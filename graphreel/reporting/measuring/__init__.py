@@ -1,0 +1,1 @@
+"""From a stream to figures, as plain JSON values."""
