@@ -33,6 +33,9 @@ _STYLE: dict[Any, Any] = {
 }
 
 
+Marks = dict[int, str]  # labels along the x axis
+
+
 @dataclass(frozen=True)
 class Series:
     """A `style` is "line", "dots", or "asked" for a thin dashed line."""
@@ -79,9 +82,9 @@ def label_of(text: object, width: int = 40) -> str:
 
 
 def _short(value: float, _: object = None) -> str:
-    for bound, suffix in ((1e12, ""), (1e9, "G"), (1e6, "M"), (1e4, "k")):
-        if abs(value) >= bound:
-            return f"{value / min(bound, 1e3 if suffix == 'k' else bound):.6g}{suffix}" if suffix else f"{value:.6g}"
+    for unit, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if unit <= abs(value) < 1000 * unit:
+            return f"{value / unit:.6g}{suffix}"
     return f"{value:.6g}"
 
 
@@ -99,14 +102,18 @@ def dress(axes: Any, *, log: str = "", whole_x: bool = False) -> None:
         axis.set_major_formatter(FuncFormatter(_short))
 
 
-def lines(caption: str, x: str, y: str, series: Sequence[Series], *, log: str = "") -> Html:
+def lines(caption: str, x: str, y: str, series: Sequence[Series], *, log: str = "", marks: Marks | None = None) -> Html:
     with chart(caption, x, y) as made:
         entries, whole_x = dict[str, Any](), True
         for each in series:
             xs, ys = np.array(each.x, float), np.array(each.y, float)
             whole_x &= bool((xs % 1 == 0).all())
             xs[("x" in log) & (xs <= 0)], ys[("y" in log) & (ys <= 0)] = np.nan, np.nan
-            looks: dict[str, Any] = {"color": colour(each.colour), "linewidth": 1.5}
+            looks: dict[str, Any] = {
+                "color": colour(each.colour),
+                "linewidth": 1.5 if len(xs) < 300 else 0.9,
+                "alpha": 0.85,
+            }
             looks |= {"marker": "o", "markersize": 3} if len(xs) <= 30 else {}
             styles: dict[str, dict[str, Any]] = {
                 "dots": {"linestyle": "none", "marker": "o", "markersize": 3},
@@ -116,7 +123,11 @@ def lines(caption: str, x: str, y: str, series: Sequence[Series], *, log: str = 
             entries |= {each.label: line} if each.label else {}
         dress(made.axes, log=log, whole_x=whole_x)
         if "y" not in log and np.isfinite(made.axes.dataLim.y0):
-            made.axes.set_ylim(bottom=min(made.axes.dataLim.y0, 0))
+            made.axes.set_ylim(min(1.06 * made.axes.dataLim.y0, 0), max(1.06 * made.axes.dataLim.y1, 0) or 1)
+        if marks is not None:
+            seen = {place: text for place, text in marks.items() if place <= made.axes.dataLim.x1}
+            made.axes.set_xticks(list(seen), list(seen.values()))
+            made.axes.set_xticks([], minor=True)
         made.legend([(line, label) for label, line in entries.items()])
     return made.html
 

@@ -14,9 +14,17 @@ from graphreel.reporting.drawing.charts import Series
 from graphreel.reporting.drawing.page import Html, grid, note, table
 from graphreel.reporting.drawing.stream_sections import Figures, name_among, titled
 
+_CLASS_MATRICES = {
+    "mean": ("M", "to class"),
+    "deviation": ("D", "to class"),
+    "attribute_means": ("attribute means", "attribute"),
+}
+
 
 def _asked_and_measured(what: str, x: str, y: str, asked: Any, measured: Any) -> list[Html]:
-    top = max(np.nanmax(np.array(each, float)) for each in (asked, measured) if each is not None)
+    top = max(
+        0.1 * what.endswith("D"), *(np.nanmax(np.array(each, float)) for each in (asked, measured) if each is not None)
+    )
     pairs = (("asked", asked), ("measured", measured))
     return [charts.heat_map(f"{what}, {side}", x, y, matrix, top) for side, matrix in pairs if matrix is not None]
 
@@ -55,24 +63,17 @@ def classes(sources: list[Figures]) -> list[Html]:
         rows.append(
             [name_among(source, sources), len(found["sizes"]), source["snapshots"][-1]["degrees"].get("emd"), *errors]
         )
-        drawn = []
-        for key, what, x in (
-            ("mean", "M", "to class"),
-            ("deviation", "D", "to class"),
-            ("attribute_means", "attribute means", "attribute"),
-        ):
+        beside = {"mean": _adjacency(titled("edges, by class", source, sources), found)}
+        if sample := found.get("attribute_sample"):
+            caption = titled(f"{len(sample['classes']):,} sampled vertices", source, sources)
+            beside["attribute_means"] = _attributes(caption, sample)
+        for key, (what, x) in _CLASS_MATRICES.items():
             if key in found:
-                drawn += _asked_and_measured(
+                drawn = _asked_and_measured(
                     titled(what, source, sources), x, "class", found.get(f"asked_{key}"), found[key]
                 )
-        drawn.append(_adjacency(titled("edges, with the vertices sorted by class", source, sources), found))
-        if sample := found.get("attribute_sample"):
-            drawn.append(
-                _attributes(
-                    titled(f"attributes of {len(sample['classes']):,} sampled vertices", source, sources), sample
-                )
-            )
-        blocks += [grid(drawn), *[note("The heat maps show the first 64 classes.")] * (len(found["sizes"]) > 64)]
+                blocks.append(grid([*drawn, beside.get(key, Html(""))]))
+        blocks += [note("The heat maps show the first 64 classes.")] * (len(found["sizes"]) > 64)
     header = ["Source", "Classes", "EMD of the degrees", "MSE of M", "MSE of D", "MSE of the attribute means"]
     about = "M is a class's mean share of edges to each class, and D the standard deviation of that share."
     return [note(about), table(header, rows), *blocks] if rows else []
@@ -213,7 +214,7 @@ def _graph(caption: str, graph: Figures) -> Html:
                 "arrowstyle": "-|>",
                 "color": ink,
                 "shrinkA": 9,
-                "shrinkB": 9,
+                "shrinkB": 19 if kind else 9,
                 "connectionstyle": f"arc3,rad={(0.45, 0.06, -0.06)[kind]}",
             }
             made.axes.annotate("", places[edge["dst"]], places[edge["src"]], arrowprops=arrow)

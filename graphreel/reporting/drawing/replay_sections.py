@@ -9,6 +9,7 @@ from graphreel.reporting.drawing.charts import Series
 from graphreel.reporting.drawing.page import Html, grid, note, table
 from graphreel.reporting.drawing.stream_sections import Figures, name_among, titled
 
+_PERCENTILES = {2: "p50", 10: "p90", 100: "p99", 1000: "p99.9", 10**4: "p99.99", 10**6: "p99.9999"}
 _LATENCIES = {"p50": "p50", "p99": "p99", "p999": "p99.9", "max": "max"}
 
 
@@ -52,12 +53,10 @@ def latency(replays: list[Figures]) -> list[Html]:
         drawn.append(charts.lines("Latency", "second", "ms", series, log="y"))
     else:
         drawn += [charts.lines(f"Latency, {key}", "second", "ms", over_time(key), log="y") for key in ("p50", "p99")]
-    drawn.append(
-        charts.lines("Percentiles", "1 event in ... is at least this slow (100 is p99)", "ms", curves, log="xy")
-    )
+    drawn.append(charts.lines("Percentiles", "", "ms", curves, log="xy", marks=_PERCENTILES))
     remarks = ["Latency runs from when an event was due to when it was committed."]
     remarks += [
-        titled(f"the first {each['warmup']:g} s are a warm-up, and not in the totals.", each, replays)
+        titled(f"the warm-up of {each['warmup']:g} s is not in the totals.", each, replays)
         for each in replays
         if each["warmup"]
     ]

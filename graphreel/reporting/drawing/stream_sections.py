@@ -52,6 +52,8 @@ def overview(sources: list[Figures]) -> list[Html]:
         blocks.append(
             note("Sampled: sizes are taken at 2,000 evenly spaced ticks, and events are averaged between those.")
         )
+    if all(len(each["timeline"]["ticks"]) == 1 for each in sources):
+        return blocks
     drawn = [
         charts.lines(
             f"{what.capitalize()} alive",
@@ -64,7 +66,12 @@ def overview(sources: list[Figures]) -> list[Html]:
         )
         for what in ("vertices", "edges")
     ]
-    return [*blocks, grid([*drawn, charts.lines("Events", "tick", "events a tick", list(_event_series(sources)))])]
+    events = list(_event_series(sources))
+    first, later = (
+        max((np.max(each.y[ticks], initial=0) for each in events), default=0) for ticks in (slice(1), slice(1, None))
+    )  # type: ignore[arg-type]
+    scale = "y" if first > 10 * later > 0 else ""  # the first tick would flatten all others
+    return [*blocks, grid([*drawn, charts.lines("Events", "tick", "events a tick", events, log=scale)])]
 
 
 def _event_series(sources: list[Figures]) -> Iterator[Series]:
@@ -91,7 +98,7 @@ def degrees(sources: list[Figures]) -> list[Html]:
     if len(sources) > 1:
         largest = [max(each["snapshots"], key=lambda snapshot: snapshot["edges"]) for each in sources]
         named = [
-            (f"{each['name']}, tick {snapshot['t']:,}", snapshot)
+            (f"tick {snapshot['t']:,} of {each['name']}", snapshot)
             for each, snapshot in zip(sources, largest, strict=True)
         ]
         drawn.append(_degree_chart("Where each has the most edges", named))
@@ -108,7 +115,8 @@ def degrees(sources: list[Figures]) -> list[Html]:
         means.append(Series(name_among(source, sources) or "measured", ticks, found, index))
         if any(asked := [each["degrees"].get("asked", {}).get("mean") for each in source["snapshots"]]):
             means.append(Series("asked", ticks, asked, style="asked"))
-    drawn.append(charts.lines("Mean degree", "tick", "degree", means))
+    if any(len(each["snapshots"]) > 1 for each in sources):
+        drawn.append(charts.lines("Mean degree", "tick", "degree", means))
     sampled = [each for each in sources if each["snapshots_sampled"]]
     remarks = [
         titled(f"sampled: {len(each['snapshots'])} evenly spaced snapshots, here and below.", each, sources)
