@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import contextlib
 import difflib
-import importlib
 import logging
 import threading
 from collections.abc import Iterable, Iterator
-from types import ModuleType
 
 log = logging.getLogger("graphreel")
 
@@ -48,12 +46,3 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 def shorten(value: object, width: int = 60) -> str:
     text = repr(value)
     return text if len(text) <= width else text[: width - 3] + "..."
-
-
-def import_extra(module: str, extra: str) -> ModuleType:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise InputError(
-            f'this needs the package {module}: run pip install ".[{extra}]" in a clone of graphreel'
-        ) from error

@@ -15,7 +15,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from graphreel.errors import GraphreelError, InputError, import_extra
+from graphreel.errors import GraphreelError, InputError
+from graphreel.imports import import_extra
 
 
 def is_url(name: str | os.PathLike[str]) -> bool:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from graphreel.errors import InputError, import_extra, suggest
+from graphreel.errors import InputError, suggest
 from graphreel.events import numbers
+from graphreel.imports import import_extra
 from graphreel.schema import EdgeType, ElementType, Schema, VertexType
 
 

@@ -111,9 +111,8 @@ def test_a_table_against_its_twin_each_with_its_own_options():
 
 def test_a_recording_whose_scenario_has_lost_its_files_says_so():
     write_lines("curve.csv", ["3", "5"])
-    Path("s.toml").write_text(
-        'generator = "cdm"\n[cdm]\nvertices = 9\nconcurrent = { file = "curve.csv" }\npower = 1\ninter_event = 1\nduration = 2\n'
-    )
+    keys = ["vertices = 9", 'concurrent = { file = "curve.csv" }', "power = 1", "inter_event = 1", "duration = 2"]
+    write_lines("s.toml", ['generator = "cdm"', "[cdm]", *keys])
     graphreel.write("s.toml", "my.reel")
     Path("curve.csv").unlink()
     figures = measured("my.reel")

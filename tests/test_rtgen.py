@@ -302,3 +302,14 @@ def test_spread_reaches_the_same_snapshots_through_valid_simple_graphs(spread):
     first = np.bincount([event["t"] for event in events], minlength=spread)[:spread]
     assert stream.ticks == range(len(plain.ticks) * spread)
     assert 0.7 < first.min() / first.mean() <= first.max() / first.mean() < 1.3
+
+
+@settings(max_examples=10)
+@given(st.lists(st.integers(2, 30), min_size=2, max_size=2), st.sampled_from(["poisson", "exponential"]))
+def test_degrees_move_as_little_as_in_the_plan_that_pot_finds(means, law):
+    import ot
+
+    stream = rtgen(snapshots=2, vertices=600, degree={"law": law, "mean": means, "max": 60})
+    before, after = (graph.degrees.astype(float) for graph in graphs(stream))
+    least = ot.emd2(np.ones(600), np.ones(600), np.abs(before[:, None] - after))
+    assert np.abs(after - before).sum() == pytest.approx(least)

@@ -18,8 +18,9 @@ from graphreel.adapters.quads import Quads
 from graphreel.adapters.rdf import Vocabulary
 from graphreel.adapters.snapshot_lines import PIECE_LINES, SnapshotLines, chosen_ticks
 from graphreel.ahead import running_ahead
-from graphreel.errors import InputError, import_extra, suggest
+from graphreel.errors import InputError, suggest
 from graphreel.events import numbers
+from graphreel.imports import import_extra
 from graphreel.output import output_file
 from graphreel.spool import Spool, bucket_count
 from graphreel.stream import Stream, Tally, checked_tick

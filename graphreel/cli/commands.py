@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import importlib
 import json
 import time
 from pathlib import Path
@@ -13,6 +14,7 @@ import click
 import graphreel as api
 from graphreel.cli import options, summary
 from graphreel.errors import InputError, suggest
+from graphreel.imports import hidden
 from graphreel.output import check_output, output_file
 from graphreel.presets import preset_files
 from graphreel.scenario import parse_override
@@ -38,6 +40,8 @@ def graphreel() -> None:
 
 def _source_options(arguments: dict[str, Any]) -> dict[str, Any]:
     """Take the options of `graphreel.open` out of `arguments`."""
+    with hidden("pandas"):  # which pyarrow would import for its first array
+        importlib.import_module("pyarrow").array([])
     names = ("seed", "scale", "src", "dst", "start", "end", "tick", "keep", "strict", "day_first")
     return {name: arguments.pop(name) for name in names} | {
         "duration": arguments.pop("duration_column"),

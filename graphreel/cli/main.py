@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import signal
@@ -21,10 +22,11 @@ def main() -> NoReturn:
     log.addHandler(_Messages())
     log.setLevel(logging.INFO)
     bars_shown.set(sys.stderr.isatty())
-    for framework in ("PYTORCH", "JAX", "CUPY", "TENSORFLOW"):  # POT would spend seconds importing them
-        os.environ.setdefault(f"POT_BACKEND_DISABLE_{framework}", "1")
+    gc.set_threshold(200_000)  # importing numba makes so many objects that collecting would take a third of its time
     signal.signal(signal.SIGTERM, _terminate)
-    sys.exit(_run())
+    code = _run()
+    gc.freeze()  # spares a last collection
+    sys.exit(code)
 
 
 class _Messages(logging.Handler):

@@ -11,6 +11,12 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from graphreel.imports import hidden
+
+# numba would import all of scipy.linalg, only to learn whether its np.correlate may use BLAS.
+with hidden("scipy.linalg"):
+    import numba.np.arraymath
+
 AHEAD = 32  # how many steps before its use a random place in memory is asked for
 Function = TypeVar("Function", bound=Callable[..., Any])
 

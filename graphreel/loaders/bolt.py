@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
-from graphreel.errors import GraphreelError, InputError, import_extra
+from graphreel.errors import GraphreelError, InputError
+from graphreel.imports import import_extra
 from graphreel.loaders.addresses import Credentials, split_address, without_secrets
 from graphreel.loaders.loader import BatchTooLarge
 from graphreel.loaders.retries import CONNECT_SECONDS, first_line, retried

@@ -6,7 +6,8 @@ import contextlib
 from collections.abc import Iterator
 from typing import IO
 
-from graphreel.errors import GraphreelError, InputError, import_extra
+from graphreel.errors import GraphreelError, InputError
+from graphreel.imports import import_extra
 from graphreel.loaders.addresses import Credentials, embedded_path
 from graphreel.loaders.triple_store import TripleStore
 

@@ -10,8 +10,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from graphreel.adapters.raphtory_tables import ALIVE, EDGE_NODE, Mapping, vertex_id
-from graphreel.errors import GraphreelError, InputError, import_extra
+from graphreel.errors import GraphreelError, InputError
 from graphreel.events import Frame
+from graphreel.imports import import_extra
 from graphreel.loaders.addresses import Credentials, embedded_path
 from graphreel.loaders.target import Target
 from graphreel.output import exclusive, staged

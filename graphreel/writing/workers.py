@@ -13,7 +13,8 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 
-from graphreel.errors import GraphreelError, InputError, import_extra, log
+from graphreel.errors import GraphreelError, InputError, log
+from graphreel.imports import import_extra
 
 MAX_WORKERS = 1024
 _DEATHS_WITHOUT_PROGRESS = 3

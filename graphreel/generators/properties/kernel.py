@@ -51,12 +51,13 @@ class Batch(NamedTuple):
     due: np.ndarray  # this and the rest are room for the work on one property
     choices: np.ndarray
     counters: np.ndarray
+    steps: np.ndarray
 
     @classmethod
     def for_columns(cls, columns: int) -> Batch:
         rows, ticks, due, choices = np.empty((4, BATCH_ROWS + 1), np.int64)
         before, moved = np.empty((columns, BATCH_ROWS)), np.empty(columns, bool)
-        return cls(rows, ticks, before, moved, due, choices, np.empty(BATCH_ROWS, np.uint64))
+        return cls(rows, ticks, before, moved, due, choices, np.empty(BATCH_ROWS, np.uint64), np.empty(BATCH_ROWS))
 
 
 @inlined
@@ -88,11 +89,16 @@ def _regime_of(program: Program, prop: Any, values: np.ndarray, row: int) -> int
 
 
 @inlined
-def _settled(program: Program, regime: Any, value: float) -> float:
-    """A number or a position, as the value in the regime's domain that is nearest to it."""
+def _clamped(regime: Any, value: float) -> float:
     if regime.grid:
         value = np.rint(value * regime.grid) / regime.grid + 0.0
-    value = min(max(np.floor(value) if regime.whole else value, regime.low), regime.high)
+    return min(max(np.floor(value) if regime.whole else value, regime.low), regime.high)
+
+
+@inlined
+def _settled(program: Program, regime: Any, value: float) -> float:
+    """A number or a position, as the value in the regime's domain that is nearest to it."""
+    value = _clamped(regime, value)
     return value if regime.codes < 0 else program.numbers[regime.codes + int(value)]
 
 
@@ -117,16 +123,15 @@ def _moved(program: Program, regime: Any, value: float, choice: int, counter: np
 
 
 @inlined
-def _choice(program: Program, prop: Any, values: np.ndarray, row: int, before: np.ndarray, slot: int) -> int:
-    """The move of the last reaction that holds, or the plain one. Whether one does is a coin's toss, so no branch."""
-    choice = 0
-    for entry in range(prop.first_reaction, prop.stop_reaction):
-        reaction = program.reactions[index(entry)]
-        old, new = before[index(reaction.other), slot], values[row, index(reaction.other)]
-        holds = (reaction.test == UP) & (new > old) | (reaction.test == DOWN) & (new < old)
-        holds |= (reaction.test == FROM_TO) & (old == reaction.old) & (new == reaction.new)
-        choice = max(choice, holds * (entry - prop.first_reaction + 1))
-    return choice
+def _react(reaction: Any, choice: int, values: np.ndarray, batch: Batch, count: int) -> None:
+    """Where the reaction holds, its move replaces any earlier one. That is a coin's toss, so there is no branch."""
+    other, test, was, becomes = index(reaction.other), reaction.test, reaction.old, reaction.new
+    for place in range(count if batch.moved[other] or was == becomes else 0):
+        slot = index(batch.due[place])
+        old, new = batch.before[other, slot], values[index(batch.rows[slot]), other]
+        holds = (test == UP) & (new > old) | (test == DOWN) & (new < old)
+        holds |= (test == FROM_TO) & (old == was) & (new == becomes)
+        batch.choices[place] = max(batch.choices[place], holds * choice)
 
 
 @inlined
@@ -167,21 +172,36 @@ def _step(program: Program, elements: Elements, batch: Batch, size: int) -> None
             for slot in due[:count]:
                 values[rows[slot], column], attempts[rows[slot], column] = elements.pending[rows[slot], column], NEVER
             continue
-        # Three short loops run faster than one long one.
+        # Short loops with few branches run faster than one long one.
         for place in range(count):
             slot = index(due[place])
             row = index(rows[slot])
             regime, element = program.regimes[index(elements.regimes[row, column])], elements.ids[row]
             attempts[row, column] = _next_attempt(prop, regime, element, ticks[slot])
-            batch.counters[place] = _counter(prop, element, ticks[slot], 1)
-        for place in range(count):
-            slot = index(due[place])
-            batch.choices[place] = _choice(program, prop, values, index(rows[slot]), batch.before, slot)
+            batch.counters[place], batch.choices[place] = _counter(prop, element, ticks[slot], 1), 0
+        for entry in range(prop.first_reaction, prop.stop_reaction):
+            _react(program.reactions[entry], entry - prop.first_reaction + 1, values, batch, count)
+        if prop.plain:
+            _add_steps(program, elements, batch, count, index(column))
+            continue
         for place in range(count):
             row = index(rows[index(due[place])])
             regime = program.regimes[index(elements.regimes[row, column])]
             choice = index(batch.choices[place])
             values[row, column] = _moved(program, regime, values[row, column], choice, batch.counters[place])
+
+
+@inlined
+def _add_steps(program: Program, elements: Elements, batch: Batch, count: int, column: int) -> None:
+    """What `_moved` comes to for a number whose moves are all steps."""
+    for place in range(count):
+        regime = program.regimes[index(elements.regimes[index(batch.rows[index(batch.due[place])]), column])]
+        move = program.moves[index(regime.moves + batch.choices[place])]
+        batch.steps[place] = draw(program.aliases, move.law, move.size, batch.counters[place])[1]
+    for place in range(count):
+        row = index(batch.rows[index(batch.due[place])])
+        regime = program.regimes[index(elements.regimes[row, column])]
+        elements.values[row, column] = _clamped(regime, elements.values[row, column] + batch.steps[place])
 
 
 @inlined

@@ -121,6 +121,7 @@ def lines(caption: str, x: str, y: str, series: Sequence[Series], *, log: str = 
             }
             (line,) = made.axes.plot(xs, ys, **looks | styles.get(each.style, {}))
             entries |= {each.label: line} if each.label else {}
+        log = log if np.isfinite(made.axes.dataLim.get_points()).all() else ""  # which fails without a point
         dress(made.axes, log=log, whole_x=whole_x)
         if "y" not in log and np.isfinite(made.axes.dataLim.y0):
             made.axes.set_ylim(min(1.06 * made.axes.dataLim.y0, 0), max(1.06 * made.axes.dataLim.y1, 0) or 1)

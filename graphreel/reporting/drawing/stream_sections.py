@@ -68,8 +68,8 @@ def overview(sources: list[Figures]) -> list[Html]:
     ]
     events = list(_event_series(sources))
     first, later = (
-        max((np.max(each.y[ticks], initial=0) for each in events), default=0) for ticks in (slice(1), slice(1, None))
-    )  # type: ignore[arg-type]
+        max((y or 0 for each in events for y in each.y[ticks]), default=0) for ticks in (slice(1), slice(1, None))
+    )
     scale = "y" if first > 10 * later > 0 else ""  # the first tick would flatten all others
     return [*blocks, grid([*drawn, charts.lines("Events", "tick", "events a tick", events, log=scale)])]
 

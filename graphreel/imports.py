@@ -1,0 +1,36 @@
+"""Optional packages, and keeping heavy ones out of a run that has no use for them."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import sys
+import threading
+from collections.abc import Iterator
+from types import ModuleType, SimpleNamespace
+
+from graphreel.errors import InputError
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        advice = f'run pip install ".[{extra}]" in a clone of graphreel'
+        raise InputError(f"this needs the package {module}: {advice}") from error
+
+
+@contextlib.contextmanager
+def hidden(module: str) -> Iterator[None]:
+    """Meanwhile, a library that probes for the module in this thread does not find it, unless it is imported."""
+    thread = threading.get_ident()
+
+    def find_spec(name: str, *_: object) -> None:
+        if name == module and threading.get_ident() == thread:
+            raise ModuleNotFoundError(name)
+
+    sys.meta_path.insert(0, finder := SimpleNamespace(find_spec=find_spec))
+    try:
+        yield
+    finally:
+        sys.meta_path.remove(finder)
