@@ -150,22 +150,42 @@ def join_frames(frames: Iterable[Frame]) -> Frame:
     return Frame({key: pa.concat_tables(tables) for key, tables in parts.items()})
 
 
+def sorted_by_tick(tables: list[pa.Table]) -> pa.Table:
+    """The tables as one. Events of one tick keep their order."""
+    table = pa.concat_tables(tables)
+    ticks = numbers(table, "t")
+    return table if (ticks[1:] >= ticks[:-1]).all() else table.take(np.argsort(ticks, kind="stable"))
+
+
+class _Ticks:
+    """Counts a table's events by tick, without joining its chunks."""
+
+    def __init__(self, table: pa.Table) -> None:
+        self._chunks = [chunk.to_numpy() for chunk in table["t"].chunks]
+
+    def before(self, tick: int) -> int:
+        return sum(int(chunk.searchsorted(tick)) for chunk in self._chunks)
+
+    def up_to(self, tick: int) -> int:
+        return sum(int(chunk.searchsorted(tick, "right")) for chunk in self._chunks)
+
+
 def split_frame(frame: Frame, count: int) -> tuple[Frame, Frame]:
     """The first `count` events, and the rest."""
     if count >= len(frame):
         return frame, Frame({})
-    ticks = {key: numbers(table.slice(0, count + 1), "t") for key, table in frame.tables.items()}
+    ticks = {key: _Ticks(table) for key, table in frame.tables.items()}
     cut_tick, last = frame.first_tick, frame.last_tick
     while cut_tick < last:  # a search for the first tick with which there are more than `count`
         middle = (cut_tick + last) // 2
-        if sum(int(t.searchsorted(middle, "right")) for t in ticks.values()) > count:
+        if sum(t.up_to(middle) for t in ticks.values()) > count:
             last = middle
         else:
             cut_tick = middle + 1
-    cuts = {key: int(t.searchsorted(cut_tick)) for key, t in ticks.items()}
+    cuts = {key: t.before(cut_tick) for key, t in ticks.items()}
     left = count - sum(cuts.values())
     for key, t in ticks.items():
-        more = min(left, int(t.searchsorted(cut_tick, "right")) - cuts[key])
+        more = min(left, t.up_to(cut_tick) - cuts[key])
         cuts[key] += more
         left -= more
     head = Frame({key: table.slice(0, cuts[key]) for key, table in frame.tables.items()})
@@ -174,7 +194,7 @@ def split_frame(frame: Frame, count: int) -> tuple[Frame, Frame]:
 
 def split_before(frame: Frame, tick: int) -> tuple[Frame, Frame]:
     """The events before `tick`, and the rest."""
-    cuts = {key: int(numbers(table, "t").searchsorted(tick)) for key, table in frame.tables.items()}
+    cuts = {key: _Ticks(table).before(tick) for key, table in frame.tables.items()}
     head = Frame({key: table.slice(0, cuts[key]) for key, table in frame.tables.items()})
     return head, Frame({key: table.slice(cuts[key]) for key, table in frame.tables.items()})
 

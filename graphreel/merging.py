@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pyarrow as pa
 
-from graphreel.events import Frame, Key, numbers, reframe
+from graphreel.events import Frame, Key, numbers, reframe, sorted_by_tick
 from graphreel.schema import OPS
 from graphreel.spool import Spool
 
@@ -32,7 +32,7 @@ def merged(runs: Mapping[Run, Iterable[pa.Table]]) -> Iterator[Frame]:
                 pieces.setdefault(head.key, []).append(head.take(tick, including=rank <= bound))
                 ended += [] if head.refill() else [head]
         heads = [head for head in heads if head not in ended] if ended else heads
-        yield Frame({key: _by_tick(tables) for key, tables in pieces.items()})
+        yield Frame({key: sorted_by_tick(tables) for key, tables in pieces.items()})
 
 
 def spooled(parts: Iterable[Iterable[Frame]], count: int) -> Iterator[Frame]:
@@ -68,10 +68,3 @@ class _Head:
         count = int(self._ticks.searchsorted(tick, "right" if including else "left"))
         taken, self._rows, self._ticks = self._rows.slice(0, count), self._rows.slice(count), self._ticks[count:]
         return taken
-
-
-def _by_tick(tables: list[pa.Table]) -> pa.Table:
-    table = pa.concat_tables(tables)
-    if len(tables) == 1 or ((ticks := numbers(table, "t"))[1:] >= ticks[:-1]).all():
-        return table
-    return table.take(np.argsort(ticks, kind="stable"))

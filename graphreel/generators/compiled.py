@@ -40,6 +40,11 @@ def inlined(function: Function) -> Function:
     return numba.njit(_nrt=False, forceinline=True, error_model="numpy")(function)
 
 
+def apart(function: Function) -> Function:
+    """For an inner loop that other compiled code calls, and that should have the registers to itself."""
+    return numba.njit(_nrt=False, error_model="numpy", no_cpython_wrapper=True)(function)
+
+
 @intrinsic
 def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Ask the processor for `array[index]` ahead of its use."""

@@ -6,9 +6,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from graphreel.events import TEXT, Key, arrow_type, contiguous, event_table, numbers, unpack_props
+from graphreel.events import TEXT, Key, arrow_type, contiguous, event_table, numbers, sorted_by_tick, unpack_props
 from graphreel.fold import distinct
-from graphreel.generators.properties.kernel import ADD, NEVER, REMOVE, SET, UNBORN, Batch, Elements, Updates, evolve
+from graphreel.generators.properties.draws import NEVER
+from graphreel.generators.properties.kernel import ADD, REMOVE, SET, UNBORN, Batch, Elements, Updates, evolve
 from graphreel.generators.properties.model import Property
 from graphreel.generators.properties.program import Compiler
 from graphreel.schema import EdgeType, ElementType
@@ -46,11 +47,12 @@ class Evolution:
         """The arrays of `Elements`, and one for the columns that an update repeats."""
         columns, given = len(self._compiler.names), len(self._compiler.given)
         shapes = [((), "i8"), ((), "i8"), ((columns,), "f8"), ((columns,), "i4"), ((columns,), "i8"), ((given,), "f8")]
-        return [np.zeros((capacity, *shape), kind) for shape, kind in [*shapes, ((len(self._carried),), "i8")]]
+        return [np.zeros((*shape, capacity), kind) for shape, kind in [*shapes, ((len(self._carried),), "i8")]]
 
     @property
     def _elements(self) -> Elements:
-        return Elements(*(array[: self._size] for array in self._arrays[:-1]))
+        ids, ends, *by_property, _ = self._arrays  # those stay whole, and so contiguous
+        return Elements(ids[: self._size], ends[: self._size], *by_property)
 
     def alive(self, tick: int) -> int:
         """Also forgets those that are gone for good, once they are many."""
@@ -62,7 +64,7 @@ class Evolution:
 
     def _rearrange(self, rows: np.ndarray) -> None:
         for array in self._arrays:
-            array[: len(rows)] = array[rows]
+            array[..., : len(rows)] = array[..., rows]
         self._size = len(rows)
 
     def _enrol(self, ids: np.ndarray) -> None:
@@ -74,7 +76,7 @@ class Evolution:
         if self._size > len(self._arrays[0]):
             grown = self._allocate(self._size * 3 // 2)
             for new, array in zip(grown, self._arrays, strict=True):
-                new[:old] = array[:old]
+                new[..., :old] = array[..., :old]
             self._arrays = grown
         self._elements.ids[old:], self._elements.ends[old:] = ids, UNBORN
         if old and len(ids) and ids[0] < known[-1]:
@@ -85,9 +87,9 @@ class Evolution:
         names, given = self._compiler.names, self._compiler.given
         if added := [numbers(table, "id") for op, table in tables.items() if _ACTIONS[op.split("_")[0]] == ADD]:
             self._enrol(np.concatenate(added))
-        parts = [self._actions(op, table) for op, table in tables.items()]
-        actions = np.concatenate([np.empty((0, 4), np.int64), *(each for each, _ in parts)])
-        values = np.concatenate([np.empty((0, len(names))), *(each for _, each in parts)])
+        by_op = [self._actions(op, table) for op, table in tables.items()]
+        actions = np.concatenate([np.empty((0, 4), np.int64), *(each for each, _ in by_op)])
+        values = np.concatenate([np.empty((0, len(names))), *(each for _, each in by_op)])
         order = np.argsort(actions[:, 1], kind="stable")
         ordered = values[order]
         updates = self._evolve(actions[order], ordered, stop)
@@ -107,9 +109,7 @@ class Evolution:
             result[op] = event_table(op, self.type, t=numbers(table, "t"), **columns)
             start += len(table)
         if updates := [*([result[self._set_op]] if self._set_op in result else []), *updates]:
-            table = pa.concat_tables(updates)
-            ticks = numbers(table, "t")
-            result[self._set_op] = table if (ticks[1:] >= ticks[:-1]).all() else table.take(pc.sort_indices(table["t"]))
+            result[self._set_op] = sorted_by_tick(updates)
         return {(op, self.type.name): table for op, table in result.items()}
 
     def _actions(self, op: str, table: pa.Table) -> tuple[np.ndarray, np.ndarray]:
@@ -126,7 +126,7 @@ class Evolution:
             values[:, column] = coded.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         for column, name in enumerate(self._carried if what == ADD else ()):
             carried = pc.index_in(table[name], self._vertex_types) if name.endswith("_type") else table[name]
-            self._arrays[-1][rows, column] = contiguous(carried).to_numpy()
+            self._arrays[-1][column, rows] = contiguous(carried).to_numpy()
         return np.column_stack([np.full(len(rows), what), ticks, rows, ends]), values
 
     def _evolve(self, actions: np.ndarray, values: np.ndarray, stop: int | None) -> list[pa.Table]:
@@ -147,8 +147,8 @@ class Evolution:
                         for column, name in own
                     }
                 }
-                for name, carried in zip(self._carried, self._arrays[-1][rows].T if self._carried else (), strict=True):
-                    columns[name] = self._vertex_types.take(carried) if name.endswith("_type") else carried.copy()
+                for name, carried in zip(self._carried, self._arrays[-1].take(rows, axis=1), strict=True):
+                    columns[name] = self._vertex_types.take(carried) if name.endswith("_type") else carried
                 ticks = buffer.ticks[:count].copy()
                 tables.append(event_table(self._set_op, self.type, t=ticks, id=elements.ids.take(rows), **columns))
         return tables

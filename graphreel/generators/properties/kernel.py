@@ -1,28 +1,41 @@
-"""Evolve each element from attempt to attempt, so that quiet ticks cost nothing.
-
-Each draw is a hash of (seed, property, element, tick). So a property does not depend on which others
-exist, on how the stream is framed, or on the order of the work.
-"""
+"""Evolve each element from attempt to attempt, so that quiet ticks cost nothing."""
 
 from __future__ import annotations
 
-import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from graphreel.generators.alias import draw, unit
-from graphreel.generators.compiled import compiled_in_place, index, inlined, random_bits
-from graphreel.generators.properties.program import CYCLE, DOWN, DRAW, FROM_TO, UP, Program
+from graphreel.generators.alias import draw
+from graphreel.generators.compiled import compiled_in_place, index, inlined
+from graphreel.generators.properties.draws import (
+    NEVER,
+    after_move,
+    counter_of,
+    next_attempt,
+    regime_of,
+    settled,
+)
+from graphreel.generators.properties.loops import (
+    add_steps,
+    copy_out,
+    find_due,
+    gather,
+    lower,
+    make_moves,
+    mark_changes,
+    react,
+    schedule,
+)
+from graphreel.generators.properties.program import Program
 
-NEVER = 2**62
 UNBORN = -(2**63)
 REMOVE, ADD, SET = range(3)
 BATCH_ROWS = 256
 
 
 class Elements(NamedTuple):
-    """A row for each element, and a column for each property."""
+    """Each element has a place, its "row", along the last axis. The first axis is that of the properties."""
 
     ids: np.ndarray
     ends: np.ndarray  # the tick at which it is gone
@@ -51,87 +64,12 @@ class Batch(NamedTuple):
     due: np.ndarray  # this and the rest are room for the work on one property
     choices: np.ndarray
     counters: np.ndarray
-    steps: np.ndarray
 
     @classmethod
     def for_columns(cls, columns: int) -> Batch:
         rows, ticks, due, choices = np.empty((4, BATCH_ROWS + 1), np.int64)
         before, moved = np.empty((columns, BATCH_ROWS)), np.empty(columns, bool)
-        return cls(rows, ticks, before, moved, due, choices, np.empty(BATCH_ROWS, np.uint64), np.empty(BATCH_ROWS))
-
-
-@inlined
-def _counter(prop: Any, element: int, tick: int, purpose: int) -> np.uint64:
-    own = random_bits(prop.key ^ np.uint64(element) * np.uint64(0x9E3779B97F4A7C15))[1]
-    return own + np.uint64(4 * tick + purpose) * np.uint64(0xD1342543DE82EF95)
-
-
-@inlined
-def _next_attempt(prop: Any, regime: Any, element: int, tick: int) -> int:
-    if regime.chance == 0:
-        return NEVER
-    skipped = 0.0
-    if regime.chance < 1:
-        skipped = math.log(1 - unit(random_bits(_counter(prop, element, tick, 0))[1])) * regime.waiting
-        if skipped * prop.every >= NEVER / 2:
-            return NEVER
-    return tick + 1 + int(skipped) if prop.every == 1 else (tick // prop.every + 1 + int(skipped)) * prop.every
-
-
-@inlined
-def _regime_of(program: Program, prop: Any, values: np.ndarray, row: int) -> int:
-    regime = prop.base
-    for entry in range(prop.first_condition, prop.stop_condition):
-        condition = program.conditions[index(entry)]
-        if values[row, index(condition.other)] == condition.value:
-            regime = condition.regime
-    return regime
-
-
-@inlined
-def _clamped(regime: Any, value: float) -> float:
-    if regime.grid:
-        value = np.rint(value * regime.grid) / regime.grid + 0.0
-    return min(max(np.floor(value) if regime.whole else value, regime.low), regime.high)
-
-
-@inlined
-def _settled(program: Program, regime: Any, value: float) -> float:
-    """A number or a position, as the value in the regime's domain that is nearest to it."""
-    value = _clamped(regime, value)
-    return value if regime.codes < 0 else program.numbers[regime.codes + int(value)]
-
-
-@inlined
-def _moved(program: Program, regime: Any, value: float, choice: int, counter: np.uint64) -> float:
-    """The value after the move `choice`; or, if that is -1, only brought into the regime's domain."""
-    if regime.codes >= 0:
-        value = program.numbers[regime.positions + int(value)]
-        if value < 0:
-            return _settled(program, regime, draw(program.aliases, regime.law, regime.size, counter)[1])
-    if choice >= 0:
-        move = program.moves[index(regime.moves + choice)]
-        how, law, size = move.how, move.law, move.size
-        if move.successors >= 0 and program.numbers[move.successors + 2 * int(value) + 1]:
-            place = move.successors + 2 * int(value)
-            how, law, size = DRAW, program.numbers[place], program.numbers[place + 1]
-        drawn = draw(program.aliases, law, size, counter)[1]
-        value = drawn if how == DRAW else value + drawn
-        if how == CYCLE and value > regime.high:
-            value -= regime.high + 1
-    return _settled(program, regime, value)
-
-
-@inlined
-def _react(reaction: Any, choice: int, values: np.ndarray, batch: Batch, count: int) -> None:
-    """Where the reaction holds, its move replaces any earlier one. That is a coin's toss, so there is no branch."""
-    other, test, was, becomes = index(reaction.other), reaction.test, reaction.old, reaction.new
-    for place in range(count if batch.moved[other] or was == becomes else 0):
-        slot = index(batch.due[place])
-        old, new = batch.before[other, slot], values[index(batch.rows[slot]), other]
-        holds = (test == UP) & (new > old) | (test == DOWN) & (new < old)
-        holds |= (test == FROM_TO) & (old == was) & (new == becomes)
-        batch.choices[place] = max(batch.choices[place], holds * choice)
+        return cls(rows, ticks, before, moved, due, choices, np.empty(BATCH_ROWS, np.uint64))
 
 
 @inlined
@@ -140,68 +78,53 @@ def _change_regimes(program: Program, elements: Elements, batch: Batch, size: in
     prop, regimes = program.properties[column], elements.regimes
     for slot in range(size):
         row, tick = batch.rows[slot], batch.ticks[slot]
-        chosen = _regime_of(program, prop, elements.values, row)
-        if chosen != regimes[row, column]:
+        chosen = regime_of(program, prop, elements.values, row)
+        if chosen != regimes[column, row]:
             regime, element = program.regimes[chosen], elements.ids[row]
-            if regime.chance != program.regimes[regimes[row, column]].chance:
-                elements.attempts[row, column] = _next_attempt(prop, regime, ~element, tick - 1)
-            if elements.attempts[row, column] != tick:
-                counter = _counter(prop, element, tick, 1)
-                elements.values[row, column] = _moved(program, regime, elements.values[row, column], -1, counter)
-            regimes[row, column], batch.moved[column] = chosen, True
+            if regime.chance != program.regimes[regimes[column, row]].chance:
+                elements.attempts[column, row] = next_attempt(prop, regime, ~element, tick - 1)
+            if elements.attempts[column, row] != tick:
+                counter = counter_of(prop, element, tick, 1)
+                elements.values[column, row] = after_move(program, regime, elements.values[column, row], -1, counter)
+            regimes[column, row], batch.moved[column] = chosen, True
 
 
 @compiled_in_place
 def _step(program: Program, elements: Elements, batch: Batch, size: int) -> None:
     """Apply its tick to each of the batch's first elements, a property at a time."""
-    values, attempts, rows, ticks, due = elements.values, elements.attempts, batch.rows, batch.ticks, batch.due
+    rows, ticks = batch.rows[:size], batch.ticks[:size]
     for column in range(len(program.properties)):
-        prop, unsure, count = program.properties[column], False, 0
+        prop, unsure = program.properties[column], False
+        values, attempts, regimes = elements.values[column], elements.attempts[column], elements.regimes[column]
         batch.moved[column] = False
-        for slot in range(size):
-            batch.before[column, slot] = values[index(rows[slot]), column]
+        gather(values, rows, batch.before[column])
         for entry in range(prop.first_condition, prop.stop_condition):
             unsure |= batch.moved[program.conditions[entry].other]
         if unsure:
             _change_regimes(program, elements, batch, size, column)
-        for slot in range(size):
-            due[count] = slot
-            count = index(count + (attempts[index(rows[slot]), column] == ticks[slot]))
-        batch.moved[column] |= count > 0
+        due = batch.due[: find_due(attempts, rows, ticks, batch.due)]
+        batch.moved[column] |= len(due) > 0
         if column < program.given:
-            for slot in due[:count]:
-                values[rows[slot], column], attempts[rows[slot], column] = elements.pending[rows[slot], column], NEVER
+            for slot in due:
+                values[rows[slot]], attempts[rows[slot]] = elements.pending[column, rows[slot]], NEVER
             continue
-        # Short loops with few branches run faster than one long one.
-        for place in range(count):
-            slot = index(due[place])
-            row = index(rows[slot])
-            regime, element = program.regimes[index(elements.regimes[row, column])], elements.ids[row]
-            attempts[row, column] = _next_attempt(prop, regime, element, ticks[slot])
-            batch.counters[place], batch.choices[place] = _counter(prop, element, ticks[slot], 1), 0
+        schedule(prop, program.regimes, regimes, elements.ids, attempts, rows, ticks, due, batch.counters)
+        batch.choices[: len(due)] = 0
         for entry in range(prop.first_reaction, prop.stop_reaction):
-            _react(program.reactions[entry], entry - prop.first_reaction + 1, values, batch, count)
+            reaction, choice = program.reactions[entry], entry - prop.first_reaction + 1
+            react(
+                reaction,
+                choice,
+                batch.before[reaction.other],
+                elements.values[reaction.other],
+                rows,
+                due,
+                batch.choices,
+            )
         if prop.plain:
-            _add_steps(program, elements, batch, count, index(column))
-            continue
-        for place in range(count):
-            row = index(rows[index(due[place])])
-            regime = program.regimes[index(elements.regimes[row, column])]
-            choice = index(batch.choices[place])
-            values[row, column] = _moved(program, regime, values[row, column], choice, batch.counters[place])
-
-
-@inlined
-def _add_steps(program: Program, elements: Elements, batch: Batch, count: int, column: int) -> None:
-    """What `_moved` comes to for a number whose moves are all steps."""
-    for place in range(count):
-        regime = program.regimes[index(elements.regimes[index(batch.rows[index(batch.due[place])]), column])]
-        move = program.moves[index(regime.moves + batch.choices[place])]
-        batch.steps[place] = draw(program.aliases, move.law, move.size, batch.counters[place])[1]
-    for place in range(count):
-        row = index(batch.rows[index(batch.due[place])])
-        regime = program.regimes[index(elements.regimes[row, column])]
-        elements.values[row, column] = _clamped(regime, elements.values[row, column] + batch.steps[place])
+            add_steps(program, regimes, values, rows, due, batch.choices, batch.counters)
+        else:
+            make_moves(program, regimes, values, rows, due, batch.choices, batch.counters)
 
 
 @inlined
@@ -212,15 +135,37 @@ def _appear(program: Program, elements: Elements, row: int, tick: int) -> None:
         prop = program.properties[column]
         if column < program.given:
             if new:
-                elements.values[row, column], elements.attempts[row, column] = elements.pending[row, column], NEVER
+                elements.values[column, row], elements.attempts[column, row] = elements.pending[column, row], NEVER
             continue
         if new:
-            elements.regimes[row, column] = _regime_of(program, prop, elements.values, row)
-        regime = program.regimes[elements.regimes[row, column]]
+            elements.regimes[column, row] = regime_of(program, prop, elements.values, row)
+        regime = program.regimes[elements.regimes[column, row]]
         if new:
-            drawn = draw(program.aliases, regime.law, regime.size, _counter(prop, element, tick, 2))[1]
-            elements.values[row, column] = _settled(program, regime, drawn)
-        elements.attempts[row, column] = _next_attempt(prop, regime, element, tick if new else tick - 1)
+            drawn = draw(program.aliases, regime.law, regime.size, counter_of(prop, element, tick, 2))[1]
+            elements.values[column, row] = settled(program, regime, drawn)
+        elements.attempts[column, row] = next_attempt(prop, regime, element, tick if new else tick - 1)
+
+
+@compiled_in_place
+def _record(program: Program, elements: Elements, batch: Batch, size: int, updates: Updates, start: int) -> int:
+    """Add an update for each of the batch's elements that has changed, and return their new number."""
+    changed, slots, count = batch.choices, batch.due, 0
+    changed[:size] = 0
+    for column in range(program.given, len(program.properties)):
+        if batch.moved[column]:
+            mark_changes(elements.values[column], batch.rows[:size], batch.before[column], changed)
+    for slot in range(size):
+        slots[index(count)] = slot
+        updates.ticks[index(start + count)], updates.rows[index(start + count)] = batch.ticks[slot], batch.rows[slot]
+        count += changed[slot]
+    rows = updates.rows[start : start + count]
+    for column in range(program.given, len(program.properties)):
+        into, differs = updates.values[column, start:], updates.changed[column, start:]
+        if batch.moved[column]:
+            copy_out(elements.values[column], batch.before[column], rows, slots, into, differs)
+        else:
+            into[:count], differs[:count] = 0, False
+    return start + count
 
 
 @compiled_in_place
@@ -229,25 +174,19 @@ def _advance(
 ) -> tuple[bool, int]:
     """Bring the rows from `first` up to `last` to the tick `stop`. False if `updates` ran full before that."""
     while count + last - first <= len(updates.ticks):
-        size, earliest = 0, NEVER
-        for row in range(index(first), last):
-            tick = NEVER
-            for column in range(len(program.properties)):
-                tick = min(tick, elements.attempts[row, column])
+        size, earliest, soonest = 0, NEVER, batch.due
+        soonest[: last - first] = NEVER
+        for column in range(len(program.properties)):
+            lower(soonest, elements.attempts[column, first:last])
+        for slot in range(last - first):
+            row, tick = index(first + slot), soonest[slot]
             earliest = min(earliest, tick)
             batch.rows[size], batch.ticks[size] = row, tick
             size = index(size + (tick < min(stop, elements.ends[row])))
         if not size:
             return True, count
         _step(program, elements, batch, size)
-        for slot in range(size):
-            row, changed, count = index(batch.rows[slot]), False, index(count)
-            updates.ticks[count], updates.rows[count] = batch.ticks[slot], row
-            for column in range(index(program.given), len(program.properties)):
-                differs = elements.values[row, column] != batch.before[column, slot]
-                updates.values[column, count], updates.changed[column, count] = elements.values[row, column], differs
-                changed |= differs
-            count += changed
+        count = _record(program, elements, batch, size, updates, count)
         if earliest + 1 == stop:
             return True, count
     return False, count
@@ -280,14 +219,14 @@ def evolve(
                 return task, count
         for column in range(program.given if what != REMOVE else 0):
             if what == ADD or not np.isnan(action_values[task, column]):
-                elements.pending[row, column], elements.attempts[row, column] = action_values[task, column], tick
+                elements.pending[column, row], elements.attempts[column, row] = action_values[task, column], tick
         if what == ADD:
             _appear(program, elements, row, tick)
             if not new:
                 batch.rows[0], batch.ticks[0] = row, tick
                 _step(program, elements, batch, 1)
             for column in range(len(program.properties)):
-                action_values[task, column] = elements.values[row, column]
+                action_values[task, column] = elements.values[column, row]
         if what != SET:
             elements.ends[row] = end
         task += 1

@@ -23,7 +23,15 @@ def _record(**fields: str) -> np.dtype:
 
 # A law is a run of rows in `Program.aliases`. A `first` and a `stop` bound a run of rows in another array.
 _PROPERTY = _record(
-    key="u8", every="i8", base="i8", first_condition="i8", stop_condition="i8", first_reaction="i8", stop_reaction="i8", plain="i8"
+    key="u8",
+    every="i8",
+    base="i8",
+    first_condition="i8",
+    stop_condition="i8",
+    first_reaction="i8",
+    stop_reaction="i8",
+    restless="i8",
+    plain="i8",
 )
 _CONDITION = _record(other="i8", value="f8", regime="i8")
 _REACTION = _record(other="i8", test="i8", old="f8", new="f8")
@@ -70,7 +78,7 @@ class Compiler:
         }
         self._aliases: list[np.ndarray] = []
         self._alias_rows, self._numbers = 0, [0]
-        self._rows[_PROPERTY] += [(0, 1, 0, 0, 0, 0, 0, 0)] * len(self.given)
+        self._rows[_PROPERTY] += [(0, 1, 0, 0, 0, 0, 0, 0, 0)] * len(self.given)
         for each in properties:
             self._add_property(each, int(random_state(random_stream(seed, f"{purpose} {each.name}"))[0]))
         tables = (np.array(rows, kind) for kind, rows in self._rows.items())
@@ -99,8 +107,9 @@ class Compiler:
                 reactions.append((other, UP if reaction.test == "up" else DOWN, 0, 0))
         row = (key, prop.every, base, first_condition, len(conditions), first_reaction, len(reactions))
         regimes = [prop.regimes[0], *(each.regime for each in prop.conditions)]
+        restless = prop.every == 1 and all(each.chance == 1 for each in regimes)  # it tries at every tick
         plain = all(each.domain.values is None and {move.how for move in each.moves} <= {"step"} for each in regimes)
-        self._rows[_PROPERTY].append((*row, plain))
+        self._rows[_PROPERTY].append((*row, restless, plain))
 
     def _add_regime(self, prop: Property, regime: Regime) -> int:
         domain, positions, codes = regime.domain, -1, -1
