@@ -1,15 +1,16 @@
-"""The whole `load` command, beside a plain UNWIND loader on the same server."""
+"""The loaders, beside what users would write by hand for the same database."""
 
 import contextlib
 import json
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 
+from contest import Contender, contest, rounds_of
 from java_programs import Neo4jServer
-from measure import COMMAND, in_turns, report_ratio, run_process, seconds
-
-import graphreel
+from measure import report_ratio
+from writing import edges_of, quads_of
 
 PASSWORD = "benchmark-password"
 PLAIN_ROWS = 10_000
@@ -34,36 +35,141 @@ def fresh_server(release):
         yield server.uri, session, Path(home)
 
 
-def neo4j_speed(release):
-    snapshot = graphreel.open("million").snapshot()
-    batches = [
-        (statement, table.slice(start, PLAIN_ROWS).to_pylist())
-        for statement, table in ((PLAIN_VERTICES, snapshot.vertices["Node"]), (PLAIN_EDGES, snapshot.edges["LINK"]))
-        for start in range(0, len(table), PLAIN_ROWS)
-    ]
-    with fresh_server(release) as (uri, session, _):
+def _rows(size):
+    import graphreel
 
-        def wiped_after(took):
-            assert session.run("MATCH ()-[r:LINK]->() RETURN count(r)").value() == [snapshot.edge_count]
+    snapshot = graphreel.open("million", scale=size).snapshot()
+    return snapshot.vertices["Node"].to_pylist(), snapshot.edges["LINK"].to_pylist()
+
+
+def _batches(rows):
+    return (rows[start : start + PLAIN_ROWS] for start in range(0, len(rows), PLAIN_ROWS))
+
+
+def _on_neo4j(loader, uri, size):
+    import neo4j
+
+    with neo4j.GraphDatabase.driver(uri, auth=("neo4j", PASSWORD)) as driver, driver.session() as session:
+
+        def wipe():
+            assert session.run("MATCH ()-[r:LINK]->() RETURN count(r)").value() == [round(1e6 * size)]
             session.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 10000 ROWS").consume()
             session.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 10000 ROWS").consume()
-            return took
 
-        def plain():
-            for statement, rows in batches:
-                session.execute_write(lambda tx, text=statement, rows=rows: tx.run(text, rows=rows).consume())
+        load = loader(driver, uri, size)
+        yield from rounds_of(lambda: (load(), round(1e6 * size))[1], wipe)
 
-        def ours():
-            return wiped_after(run_process(*COMMAND, "load", "million", uri)[0])
 
-        ours()  # warms the server, and creates the constraint that both use
-        our_time, plain_time = in_turns(3, ours, lambda: wiped_after(seconds(plain)))
-    edges = snapshot.edge_count
-    report_ratio(f"load into Neo4j ({release})", "edges", edges / our_time, "plain UNWIND", edges / plain_time)
+def _ours(_, uri, size):
+    """Its time includes generating the graph. It goes first, and so creates the constraint that all use."""
+    import graphreel
+
+    return lambda: graphreel.load(graphreel.open("million", scale=size), uri)
+
+
+def _plain(driver, _, size):
+    statements = [
+        (text, some)
+        for text, rows in zip((PLAIN_VERTICES, PLAIN_EDGES), _rows(size), strict=True)
+        for some in _batches(rows)
+    ]
+    return lambda: [driver.execute_query(text, rows=rows) for text, rows in statements]
+
+
+def _graphio(driver, _, size):
+    import graphio
+
+    vertices, edges = _rows(size)
+    nodes, links = (
+        graphio.NodeSet(["Vertex", "Node"], ["id"]),
+        graphio.RelationshipSet("LINK", ["Vertex"], ["Vertex"], ["id"], ["id"]),
+    )
+    for row in vertices:
+        nodes.add_node({"id": row["id"], **row["props"]})
+    for row in edges:
+        links.add_relationship({"id": row["src"]}, {"id": row["dst"]}, {"id": row["id"]})
+    return lambda: (nodes.create(driver), links.create(driver))
+
+
+def neo4j_speed(release):
+    with fresh_server(release) as (uri, _, _):
+        peers = [
+            Contender(name, partial(_on_neo4j, loader, uri))
+            for name, loader in (("plain UNWIND", _plain), ("graphio", _graphio))
+        ]
+        contest(
+            f"load into Neo4j ({release})", "edges", partial(_on_neo4j, _ours, uri), peers, sizes=(0.1, 1), rounds=2
+        )
+
+
+def _in_a_folder(loader, size):
+    load = loader(size)
+    while True:
+        with tempfile.TemporaryDirectory() as folder:
+            yield
+            load(f"{folder}/db")
+            yield round(1e6 * size)
+
+
+def _ours_embedded(scheme, size):
+    import graphreel
+
+    return lambda path: graphreel.load(graphreel.open("million", scale=size), f"{scheme}:{path}")
+
+
+def _plain_ladybug(size):
+    import ladybug
+
+    vertices, edges = _rows(size)
+
+    def load(path):
+        with ladybug.Database(path) as database, ladybug.Connection(database) as connection:
+            connection.execute("CREATE NODE TABLE Vertex(id INT64 PRIMARY KEY, community INT64)")
+            connection.execute("CREATE REL TABLE LINK(FROM Vertex TO Vertex, id INT64)")
+            for text, rows in ((PLAIN_VERTICES.replace(":Node", ""), vertices), (PLAIN_EDGES, edges)):
+                for some in _batches(rows):
+                    connection.execute(text, {"rows": some})
+
+    return load
+
+
+def _plain_oxigraph(size):
+    import pyoxigraph
+
+    pairs = edges_of(size)
+    return lambda path: pyoxigraph.Store(path).bulk_extend(quads_of(pairs))
+
+
+def _plain_raphtory(size):
+    import raphtory
+
+    pairs = edges_of(size)
+
+    def load(path):
+        graph = raphtory.PersistentGraph()
+        for key, (src, dst) in enumerate(pairs):
+            graph.add_edge(0, src, dst, {"id": key}, "LINK")
+        graph.save_to_zip(path)
+
+    return load
+
+
+EMBEDDED = {
+    "ladybug": Contender("plain UNWIND", partial(_in_a_folder, _plain_ladybug), 0.02),
+    "oxigraph": Contender("pyoxigraph bulk_extend", partial(_in_a_folder, _plain_oxigraph)),
+    "raphtory": Contender("add_edge in a loop", partial(_in_a_folder, _plain_raphtory)),
+}
+
+
+def embedded(scheme):
+    ours = partial(_in_a_folder, partial(_ours_embedded, scheme))
+    contest(f"load into {scheme}", "edges", ours, [EMBEDDED[scheme]], sizes=(0.1, 1), rounds=1)
 
 
 def neo4j_hub():
     """The same edits between two vertices with a million edges, and in a database that is nearly empty."""
+    import graphreel
+
     edits, rounds, times = 20_000, 3, {}
 
     def edges(op, t, ids):

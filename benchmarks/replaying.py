@@ -14,8 +14,6 @@ from java_programs import Neo4jServer
 from loading import PASSWORD
 from measure import COMMAND, run_process
 
-import graphreel
-
 
 def pipe_pacing():
     """The reader stamps each block as it arrives, so the figure does not rest on graphreel's own clock."""
@@ -35,6 +33,8 @@ def pipe_pacing():
 def soak(rounds=8):
     """Each round loads another stream under every fault, then resumes and verifies."""
     import neo4j
+
+    import graphreel
 
     os.environ.update(NEO4J_USERNAME="neo4j", NEO4J_PASSWORD=PASSWORD)
     with tempfile.TemporaryDirectory() as home, Neo4jServer("lts", Path(home), password=PASSWORD) as server:

@@ -7,10 +7,8 @@ from functools import reduce
 from pathlib import Path
 
 import psutil
+from contest import peak_bytes
 from measure import COMMAND, in_turns, report_ratio, run_process
-
-import graphreel
-from graphreel.checksum import add_checksum
 
 
 def rtgen(edges, parts):
@@ -30,11 +28,14 @@ def two_workers(edges=200_000_000):
 
 def billion():
     """It needs 8 GB in the temporary folder."""
+    import graphreel
+    from graphreel.checksum import add_checksum
+
     with tempfile.TemporaryDirectory() as folder:
         started, peak = time.perf_counter(), 0
         process = psutil.Popen([*COMMAND, *rtgen(10**9, 32), "--workers=2", "-o", folder], stderr=subprocess.DEVNULL)
         while process.poll() is None:
-            peak = max([peak, *map(_high_water, process.children())])
+            peak = max([peak, *(peak_bytes(each.pid) for each in process.children())])
             time.sleep(0.2)
         took, size = time.perf_counter() - started, sum(each.stat().st_size for each in Path(folder).rglob("*"))
         stream, edges = graphreel.open(folder), []
@@ -45,16 +46,8 @@ def billion():
                 yield frame
 
         checksum = reduce(add_checksum, frames(), 0)
-    reading, own = time.perf_counter() - started - took, _high_water(psutil.Process())
+    reading, own = time.perf_counter() - started - took, peak_bytes()
     print(
         f"{sum(edges):,} edges in 32 parts, two workers: {took:.0f} s, {peak / 2**30:.2f} GiB a worker, "
         f"{size / 1e9:.1f} GB; read back in order in {reading:.0f} s and {own / 2**20:.0f} MiB, checksum {checksum}"
     )
-
-
-def _high_water(process):
-    try:
-        lines = Path(f"/proc/{process.pid}/status").read_text().splitlines()
-    except OSError:
-        return 0
-    return next((int(line.split()[1]) * 1024 for line in lines if line.startswith("VmHWM")), 0)
