@@ -79,7 +79,7 @@ def _networkit(pairs):
     graph = networkit.Graph(max(map(max, pairs)) + 1)
     for a, b in pairs:
         graph.addEdge(a, b)
-    return lambda path: networkit.writeGraph(graph, path, networkit.Format.NetworkitBinary)
+    return lambda path: networkit.graphio.NetworkitBinaryWriter().write(graph, path)
 
 
 def _contender(name, writer, *arguments, size=1):

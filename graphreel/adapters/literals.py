@@ -75,6 +75,9 @@ def property_columns(properties: Mapping[str, str]) -> list[tuple[str, str, pl.E
 
 def as_lines(*columns: pl.Series, separator: str = " ", end: str = "\n") -> memoryview:
     """The texts as they are, side by side. A null is empty."""
+    if len(columns) == 1 and columns[0].dtype == pl.String:  # three times as fast
+        text = pl.concat([columns[0].fill_null(""), pl.Series([""])]).str.join(end)
+        return memoryview(text.to_arrow(compat_level=pl.CompatLevel.newest())[0].as_buffer()).cast("B")
     buffer = io.BytesIO()
     rows = pl.DataFrame({str(index): column for index, column in enumerate(columns)})
     rows.write_csv(buffer, include_header=False, quote_style="never", separator=separator, line_terminator=end)

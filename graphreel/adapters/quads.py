@@ -10,6 +10,12 @@ import polars as pl
 from graphreel.adapters.literals import as_lines, joined
 from graphreel.adapters.snapshot_lines import SnapshotLines
 
+_BLOCK_LINES = 1 << 15  # the memory of larger blocks would come fresh from the system each time
+
+
+def _slices(size: int) -> list[slice]:
+    return [slice(start, start + _BLOCK_LINES) for start in range(0, size, _BLOCK_LINES)]
+
 
 class Quads:
     """Writes triples into graphs. In TriG, blocks with one name add up, so a graph may be opened again.
@@ -22,7 +28,8 @@ class Quads:
         self._pending = "" if prefixes is None else prefixes + "\n"
 
     def _write(self, data: bytes | memoryview) -> None:
-        self._file.write(self._pending.encode())
+        if self._pending:
+            self._file.write(self._pending.encode())
         self._file.write(data)
         self._pending = ""
 
@@ -32,14 +39,21 @@ class Quads:
     def named(self, texts: pl.Series, order: np.ndarray, starts: np.ndarray, graphs: pl.Series) -> None:
         """Write `texts[order]`, where graph i begins at the place `starts[i]`."""
         if not self._trig:
-            names = graphs.gather(np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order))))
-            self._write(as_lines(texts.gather(order), names, end=" .\n"))
+            graph_of = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(order)))
+            for some in _slices(len(order)):
+                lines, names = texts.gather(order[some]), graph_of[some]
+                if names[0] == names[-1]:
+                    self._write(as_lines(lines, end=f" {graphs[int(names[0])]} .\n"))
+                else:
+                    self._write(as_lines(lines, graphs.gather(names), end=" .\n"))
             return
         # The first line of a block carries the end of the block before, and its own graph's name.
         firsts = pl.select(joined("}\n", pl.lit(graphs), " {\n", pl.lit(texts.gather(order[starts])))).to_series()
         order = order.copy()
         order[starts] = len(texts) + np.arange(len(starts))
-        self._write(as_lines(pl.concat([texts, firsts]).gather(order), end=" .\n")[2:])
+        texts = pl.concat([texts, firsts], rechunk=True)
+        for some in _slices(len(order)):
+            self._write(as_lines(texts.gather(order[some]), end=" .\n")[0 if some.start else 2 :])
         self._write(b"}\n")
 
     def one_graph(self, texts: pl.Series, graph: pl.Expr) -> None:

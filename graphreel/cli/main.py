@@ -23,6 +23,7 @@ def main() -> NoReturn:
     log.setLevel(logging.INFO)
     bars_shown.set(sys.stderr.isatty())
     gc.set_threshold(200_000)  # importing numba makes so many objects that collecting would take a third of its time
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and no large matrix is multiplied
     signal.signal(signal.SIGTERM, _terminate)
     code = _run()
     gc.freeze()  # spares a last collection
