@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint docs bench
 
 demo: .venv/has-all
 	@$(BIN)/python scripts/demo.py
@@ -14,6 +14,10 @@ lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+docs: .venv/has-all
+	$(BIN)/python scripts/references.py
 
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/run.py $(ONLY)

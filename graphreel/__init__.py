@@ -16,7 +16,6 @@ from graphreel.errors import GraphreelError, InputError
 from graphreel.version import __version__
 
 if TYPE_CHECKING:
-    from graphreel.adapters.rdf_writer import to_rdflib
     from graphreel.events import Event, Frame
     from graphreel.fitting.fit import fit
     from graphreel.ground_truth import truth
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
     from graphreel.snapshot import Snapshot
     from graphreel.sources import open
     from graphreel.stream import Stream
+    from graphreel.writing.rdflib_dataset import to_rdflib
     from graphreel.writing.write import write
 
 # Imported on first use, so that `graphreel --help` loads no numerical library.
@@ -42,7 +42,7 @@ _HOMES = {
     "open": "sources",
     "replay": "replaying.replay",
     "report": "reporting.report",
-    "to_rdflib": "adapters.rdf_writer",
+    "to_rdflib": "writing.rdflib_dataset",
     "truth": "ground_truth",
     "verify": "loaders.verify",
     "write": "writing.write",

@@ -143,11 +143,11 @@ def frame_bytes(frame: Frame) -> int:
 
 
 def join_frames(frames: Iterable[Frame]) -> Frame:
-    parts: dict[Key, list[pa.Table]] = {}
+    pieces: dict[Key, list[pa.Table]] = {}
     for frame in frames:
         for key, table in frame.tables.items():
-            parts.setdefault(key, []).append(table)
-    return Frame({key: pa.concat_tables(tables) for key, tables in parts.items()})
+            pieces.setdefault(key, []).append(table)
+    return Frame({key: pa.concat_tables(tables) for key, tables in pieces.items()})
 
 
 def sorted_by_tick(tables: list[pa.Table]) -> pa.Table:
@@ -218,7 +218,7 @@ class Cursor:
 
     def take(self, count: int, max_bytes: float = float("inf"), until: int | None = None) -> Frame:
         """The next `count` events; fewer at the end of the stream or of tick `until`, or once they fill `max_bytes`."""
-        parts = []
+        pieces = []
         while count and max_bytes > 0:
             frame = self._ahead.pop() if self._ahead else next(self._frames, None)
             if frame is None:
@@ -230,10 +230,10 @@ class Cursor:
             head, rest = split_frame(frame, count)
             if len(rest):
                 self._ahead.append(rest)
-            parts.append(head)
+            pieces.append(head)
             count -= len(head)
             max_bytes -= size * len(head) / max(len(frame), 1)
-        return join_frames(parts)
+        return join_frames(pieces)
 
 
 def reframe(frames: Iterable[Frame], count: int = FRAME_EVENTS, max_bytes: int = FRAME_BYTES) -> Iterator[Frame]:

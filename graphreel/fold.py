@@ -87,7 +87,7 @@ def all_versions(schema: Schema, frames: Iterable[Frame]) -> Iterator[tuple[Elem
             rows = versions.rows.filter(~versions.void & ~versions.current) if versions.type.changes else versions.rows
             if len(rows):
                 yield versions.type, rows
-    for element_type, rows in ((each, rows) for each in schema.types for rows in fold.live(each).parts()):
+    for element_type, rows in ((each, rows) for each in schema.types for rows in fold.live(each).pieces()):
         ends = rows["end"] if "end" in rows.column_names else pa.nulls(len(rows), pa.int64())
         rows = rows.append_column("valid_to", ends)
         for start in range(0, len(rows), FRAME_EVENTS):
@@ -106,23 +106,23 @@ class _TypeFold:
 
     def apply(self, frame: Frame, tick: int) -> Versions | None:
         keyed = ((op, frame.tables.get((op, self.type.name))) for op in self._ops)
-        parts = [(_ROLES[op.split("_")[0]], self._as_rows(table)) for op, table in keyed if table is not None]
-        if touched := [numbers(rows, "id") for role, rows in parts if role != _ADD]:
-            parts.insert(0, (_EARLIER, self.live.pop(distinct(np.concatenate(touched)))))
+        pieces = [(_ROLES[op.split("_")[0]], self._as_rows(table)) for op, table in keyed if table is not None]
+        if touched := [numbers(rows, "id") for role, rows in pieces if role != _ADD]:
+            pieces.insert(0, (_EARLIER, self.live.pop(distinct(np.concatenate(touched)))))
         if self._intervals:
-            parts.insert(0, (_EARLIER, self.live.pop_ended(tick)))
-        if not any(len(rows) for _, rows in parts):
+            pieces.insert(0, (_EARLIER, self.live.pop_ended(tick)))
+        if not any(len(rows) for _, rows in pieces):
             return None
         updated = frozenset(
             name
-            for role, rows in parts
+            for role, rows in pieces
             if role == _SET
             for name, values in unpack_props(rows).items()
             if values.null_count < len(values)
         )
-        if not self._intervals and [role for role, _ in parts] == [_ADD]:
-            return self._only_added(parts[0][1])
-        rows, role = _by_id_and_time(parts)
+        if not self._intervals and [role for role, _ in pieces] == [_ADD]:
+            return self._only_added(pieces[0][1])
+        rows, role = _by_id_and_time(pieces)
         return self._versions(self._inherit(rows, role) if (role == _SET).any() else rows, role, tick, updated)
 
     def _only_added(self, rows: pa.Table) -> Versions:
@@ -181,13 +181,13 @@ class _TypeFold:
         return Versions(self.type, rows, updated=updated, **flags)
 
 
-def _by_id_and_time(parts: list[tuple[int, pa.Table]]) -> tuple[pa.Table, np.ndarray]:
-    rows = pa.concat_tables([rows for _, rows in parts])
-    role = np.concatenate([np.full(len(rows), role, np.int8) for role, rows in parts])
+def _by_id_and_time(pieces: list[tuple[int, pa.Table]]) -> tuple[pa.Table, np.ndarray]:
+    rows = pa.concat_tables([rows for _, rows in pieces])
+    role = np.concatenate([np.full(len(rows), role, np.int8) for role, rows in pieces])
     ids = numbers(rows, "id")
     if (ids[1:] > ids[:-1]).all():
         return rows, role
-    # The sort is stable, and the parts are in the order of a tick's phases.
+    # The sort is stable, and the pieces are in the order of a tick's phases.
     order = np.lexsort((numbers(rows, "valid_from"), ids))
     return rows.take(order), role[order]
 

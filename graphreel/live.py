@@ -71,7 +71,7 @@ class LiveRows:
         ended = (pc.indices_nonzero(pc.less_equal(run.rows["end"], tick)).to_numpy() for run in self._runs)
         return pa.concat_tables([self._empty, *map(_Run.pop, self._runs, ended)])
 
-    def parts(self) -> Iterator[pa.Table]:
+    def pieces(self) -> Iterator[pa.Table]:
         """All rows, in no order."""
         return (run.remaining() for run in self._runs)
 

@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 
 import pytest
+import references
 from documents import ROOT, code_blocks
 
 import graphreel
+from graphreel import conformance, plugin
 
 PAGES = ["README.md", *(f"docs/{path.name}" for path in sorted((ROOT / "docs").glob("*.md")))]
 
@@ -38,5 +40,20 @@ def test_an_example_runs(language, text):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", (ROOT / page).read_text(encoding="utf-8"))
-    assert [link for link in links if not ((ROOT / page).parent / link).exists()] == []
+    for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)", (ROOT / page).read_text(encoding="utf-8")):
+        target = (ROOT / page).parent / link if link else ROOT / page
+        assert target.exists(), link
+        headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], link
+
+
+@pytest.mark.parametrize("page", references.PAGES)
+def test_the_references_are_current(page):
+    assert (ROOT / page).read_text(encoding="utf-8") == references.PAGES[page](), "run make docs"
+
+
+def test_the_public_api_is_what_the_docs_promise():
+    for module, page in ((graphreel, "commands"), (plugin, "plugins"), (conformance, "plugins")):
+        text = (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8")
+        assert [name for name in module.__all__ if not re.search(rf"[`. ]{name}\b", text)] == []
+        assert all(hasattr(module, name) for name in module.__all__)

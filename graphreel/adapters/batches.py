@@ -36,9 +36,9 @@ class Batch:
         share = self.stop / len(self.window) if self.window else 1
         return self.done.events + int((self.heading.events - self.done.events) * share)
 
-    def parts(self) -> list[Any]:
+    def pieces(self) -> list[Any]:
         """Its changes or, for a database that takes events, its frame."""
-        return self.window.parts(self.start, self.stop)
+        return self.window.pieces(self.start, self.stop)
 
     def position(self, writer: str) -> Position:
         """Where the load is once this batch is committed."""

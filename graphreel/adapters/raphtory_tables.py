@@ -33,7 +33,7 @@ class Call:
     arguments: dict[str, Any]
 
 
-class Mapping:
+class Translation:
     """`through_nodes` names the edge types whose edges pass through a node of their own."""
 
     def __init__(self, schema: Schema, through_nodes: list[str]) -> None:
@@ -44,7 +44,7 @@ class Mapping:
         }
 
     @classmethod
-    def of(cls, stream: Stream, place: str) -> Mapping:
+    def of(cls, stream: Stream, place: str) -> Translation:
         """Reads the stream once if its schema leaves a doubt, and refuses what Raphtory cannot hold."""
         schema = stream.schema
         if INT64[-1] in stream.ticks:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -10,7 +9,6 @@ from typing import IO, Any
 import numpy as np
 import polars as pl
 
-from graphreel import sources
 from graphreel.adapters.egg_layout import PREFIXES, EggLayout
 from graphreel.adapters.facts import Facts
 from graphreel.adapters.manifest import Receipt, part_prefix, write_manifest
@@ -20,10 +18,9 @@ from graphreel.adapters.snapshot_lines import PIECE_LINES, SnapshotLines, chosen
 from graphreel.ahead import running_ahead
 from graphreel.errors import InputError, suggest
 from graphreel.events import numbers
-from graphreel.imports import import_extra
 from graphreel.output import output_file
 from graphreel.spool import Spool, bucket_count
-from graphreel.stream import Stream, Tally, checked_tick
+from graphreel.stream import Stream
 
 LAYOUTS = ("snapshots", "intervals", "egg")
 MAX_SNAPSHOTS = 10**9
@@ -50,27 +47,6 @@ def write_part(stream: Stream, folder: Path, part: int, parts: int, packed: bool
 
 def finish(stream: Stream, folder: Path, receipts: list[Receipt], **_: Any) -> None:
     write_manifest(folder, "nquads", stream, [entry for receipt in receipts for entry in receipt["files"]])
-
-
-def to_rdflib(
-    source: sources.Source,
-    *,
-    layout: str | None = None,
-    base_iri: str | None = None,
-    at: int | None = None,
-    every: int | None = None,
-) -> Any:
-    """The quads that `write` gives with these options, as an rdflib Dataset. It needs about 2 kB a quad."""
-    dataset = import_extra("rdflib", "rdf").Dataset()
-    checked_tick(at, "at")
-    with tempfile.TemporaryFile() as file:
-        stream = Tally().watch(sources.open(source), at)
-        write_nquads(stream, file, layout=layout, base_iri=base_iri, at=at, every=every)
-        file.seek(0)
-        dataset.parse(data=file.read(), format="nquads")
-    for prefix, iri in Vocabulary(base_iri, None).namespaces.items():
-        dataset.bind(prefix, iri)
-    return dataset
 
 
 def _write(

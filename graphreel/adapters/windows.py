@@ -20,7 +20,7 @@ class ChangeWindow:
         """The rows and bytes of each run of rows that are alike."""
         return ((len(change.rows), change.rows.nbytes) for change in self.changes)
 
-    def parts(self, start: int, stop: int) -> list[Change]:
+    def pieces(self, start: int, stop: int) -> list[Change]:
         slices, offset = [], 0
         for change in self.changes:
             first, last = max(start - offset, 0), min(stop - offset, len(change.rows))
@@ -41,7 +41,7 @@ class EventWindow:
         if len(self.frame):
             yield len(self.frame), frame_bytes(self.frame)
 
-    def parts(self, start: int, stop: int) -> list[Frame]:
+    def pieces(self, start: int, stop: int) -> list[Frame]:
         head = split_frame(self.frame, stop)[0]
         return [split_frame(head, start)[1] if start else head] if start < stop else []
 

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
-import json
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 import graphreel as api
-from graphreel.cli import options, summary
+from graphreel.cli import figures, options, summary
 from graphreel.errors import InputError, suggest
 from graphreel.imports import hidden
-from graphreel.output import check_output, output_file
 from graphreel.presets import preset_files
 from graphreel.scenario import parse_override
 
@@ -72,25 +71,11 @@ def _write(arguments: dict[str, Any]) -> None:
     summary.show_written(_call("write", arguments))
 
 
-def _check_figures_file(path: Path | None, target: str | None = None) -> None:
-    """Figures of an earlier run may be overwritten; other files may not."""
-    if str(path) == target == "-":
-        raise InputError("--json -: standard output is taken already; name a file")
-    if path is not None and str(path) != "-":
-        ours = False
-        if path.is_file():
-            with path.open("rb") as file:
-                ours = file.read(16) in (b"", b'{\n  "graphreel":')
-        if path.is_dir() or (path.is_file() and not ours):
-            raise InputError(f"{path}: exists already, and holds no figures of graphreel; choose another name")
-        check_output(path, replace=True)
-
-
-def _write_figures(path: Path | None, result: Any) -> None:
-    if path is not None:
-        figures = {"graphreel": api.__version__, **dataclasses.asdict(result)}
-        with output_file(None if str(path) == "-" else path) as file:
-            file.write(json.dumps(figures, indent=2, default=str).encode() + b"\n")
+def _on_target(function: str, arguments: dict[str, Any], show: Callable[[Any], None]) -> Any:
+    figures.check_place(json_file := arguments.pop("json_file"), arguments["target"])
+    show(result := _call(function, arguments))
+    figures.write(json_file, result)
+    return result
 
 
 @graphreel.command()
@@ -131,17 +116,14 @@ def convert(**arguments: Any) -> None:
 @options.target
 @options.delivery
 @options.debug
-def load(json_file: Path | None, **arguments: Any) -> None:
+def load(**arguments: Any) -> None:
     """Fill a database as fast as it goes.
 
     \b
       graphreel load communities
       NEO4J_PASSWORD=... graphreel load million bolt://localhost
     """
-    _check_figures_file(json_file, arguments["target"])
-    result = _call("load", arguments)
-    summary.show_loaded(result)
-    _write_figures(json_file, result)
+    _on_target("load", arguments, summary.show_loaded)
 
 
 @graphreel.command()
@@ -158,17 +140,14 @@ def load(json_file: Path | None, **arguments: Any) -> None:
 @options.delivery
 @options.connection
 @options.debug
-def replay(json_file: Path | None, **arguments: Any) -> None:
+def replay(**arguments: Any) -> None:
     """Send events on a schedule, and report their latency.
 
     \b
       graphreel replay rush-hours bolt://localhost --rate 5000 --duration 1m --json run.json
       graphreel replay rush-hours - --speed 3600 | my-consumer
     """
-    _check_figures_file(json_file, arguments["target"])
-    result = _call("replay", arguments)
-    summary.show_replayed(result)
-    _write_figures(json_file, result)
+    _on_target("replay", arguments, summary.show_replayed)
 
 
 @graphreel.command()
@@ -177,18 +156,14 @@ def replay(json_file: Path | None, **arguments: Any) -> None:
 @click.option("--at", type=int, metavar="T", help="Compare the graph as of tick T.")
 @click.option("--checkpoints", type=int, metavar="N", help="Compare a history as of N ticks; find the first wrong one.")
 @options.debug
-def verify(json_file: Path | None, **arguments: Any) -> None:
+def verify(**arguments: Any) -> None:
     """Read a database back and compare it with the stream. Exits with 1 if they differ.
 
     \b
       graphreel verify communities
       graphreel verify million bolt://localhost --json verified.json
     """
-    _check_figures_file(json_file, arguments["target"])
-    result = _call("verify", arguments)
-    summary.show_verified(result)
-    _write_figures(json_file, result)
-    if not result.ok:
+    if not _on_target("verify", arguments, summary.show_verified).ok:
         raise click.exceptions.Exit(1)
 
 
@@ -209,10 +184,10 @@ def report(json_file: Path | None, more: tuple[str, ...], against: tuple[str, ..
       graphreel report trips.csv --tick 1m --against twin.toml -o twins.html
       graphreel report run-1.json run-2.json -o runs.html
     """
-    _check_figures_file(json_file, arguments["output"])
+    figures.check_place(json_file, arguments["output"])
     result = api.report(against=more + against, **_source_options(arguments), **arguments)
     click.echo(f"Wrote {result.output} ({result.seconds:,.1f} s)", err=True)
-    _write_figures(json_file, result)
+    figures.write(json_file, result)
 
 
 @graphreel.command()

@@ -14,6 +14,7 @@ from pathlib import Path
 from graphreel.entry_points import load_entry, registered
 from graphreel.errors import InputError
 from graphreel.events import Frame, reframe
+from graphreel.generators.keys import KEYS
 from graphreel.generators.model import Model
 from graphreel.merging import spooled
 from graphreel.progress import progress
@@ -23,16 +24,15 @@ from graphreel.stream import Frames, Measures, Parts, Stream
 from graphreel.version import __version__
 
 MAX_PARTS = 16_384
-_SHARED_KEYS = ("generator", "seed", "parts", "time", "properties")
 
 
 def generate(scenario: Section, scale: float) -> Stream:
     if isinstance(scale, bool) or not 0 < scale < math.inf:
         raise InputError(f"--scale must be a finite number above 0, but is {scale}")
     if "generator" not in scenario:
-        scenario.allow((*_SHARED_KEYS, *registered("generators")))
+        scenario.allow((*KEYS["scenario"], *registered("generators")))
     name = scenario.choice("generator", registered("generators"))
-    scenario.allow((*_SHARED_KEYS, name))
+    scenario.allow((*KEYS["scenario"], name))
     seed = scenario.integer("seed", 0, least=0, most=INT64[-1])
     count = scenario.integer("parts", 1, least=1, most=MAX_PARTS)
     calendar = _calendar(scenario.section("time")) if "time" in scenario else None
@@ -104,7 +104,7 @@ def _fingerprint(origin: dict[str, object], files: set[Path]) -> str:
 
 
 def _calendar(time: Section) -> Calendar:
-    time.allow(("start", "tick"))
+    time.allow(KEYS["time"])
     start, tick = time.get("start"), time.get("tick")
     try:
         return Calendar.parse(start, tick)

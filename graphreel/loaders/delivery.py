@@ -71,11 +71,11 @@ class Delivery:
                 self.loader.finish()
 
     def send_in_bulk(self, batches: Iterator[Batch]) -> None:
-        prepared = ((batch, self.loader.prepare(batch.parts())) for batch in batches)
+        prepared = ((batch, self.loader.prepare(batch.pieces())) for batch in batches)
         reached = 0
         with progress("loading", self.stream.expected_events) as advance, running_ahead(prepared) as ready:
-            for batch, parts in ready:
-                self.sender.send(batch, parts)
+            for batch, pieces in ready:
+                self.sender.send(batch, pieces)
                 advance(batch.events_reached - reached)
                 reached = batch.events_reached
             self.sender.settle()

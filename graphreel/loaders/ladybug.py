@@ -152,8 +152,8 @@ class Ladybug(Loader):
             create = "CREATE (:GraphreelLoad {name: 'load', contents: $contents, position: $position})"
             self._run(create, contents=record.contents_text(), position=record.position.to_text())
 
-    def prepare(self, parts: list[Change]) -> list[tuple[Change, str, pa.Table]]:
-        return [(change, *statement) for change in parts for statement in dialect.statements_for(change)]
+    def prepare(self, pieces: list[Change]) -> list[tuple[Change, str, pa.Table]]:
+        return [(change, *statement) for change in pieces for statement in dialect.statements_for(change)]
 
     def commit(self, prepared: list[tuple[Change, str, pa.Table]], old: Position, new: Position) -> None:
         with self._transaction():  # the file's lock keeps other writers out

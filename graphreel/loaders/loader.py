@@ -93,9 +93,9 @@ class Loader(ABC):
     def get_ready(self, storage: Storage) -> None:  # noqa: B027
         """Do now what a load would do on first need, such as creating indexes, so that it stalls no replay."""
 
-    def prepare(self, parts: list[Any]) -> list[Any]:
+    def prepare(self, pieces: list[Any]) -> list[Any]:
         """The work on a batch's changes, or frames, that needs no connection. It overlaps the commit before."""
-        return parts
+        return pieces
 
     @abstractmethod
     def commit(self, prepared: Any, old: Position, new: Position) -> None:

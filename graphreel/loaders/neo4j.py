@@ -95,8 +95,8 @@ class Neo4j(BoltLoader):
     def arrange(self, change: Change) -> Change:
         return cypher.in_tiles(change)
 
-    def prepare(self, parts: list[Change]) -> Prepared:
-        statements = ((change, cypher.statement_for(change)) for change in parts)
+    def prepare(self, pieces: list[Change]) -> Prepared:
+        statements = ((change, cypher.statement_for(change)) for change in pieces)
         return [
             (change, each, {name: _as_list(values) for name, values in each.parameters.items()})
             for change, each in statements

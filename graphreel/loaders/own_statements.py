@@ -53,8 +53,8 @@ class OwnStatements(BoltLoader):
             self._bolt.values(text)
         super().begin(record)
 
-    def prepare(self, parts: list[Frame]) -> Prepared:
-        return [call for frame in parts for call in self._statements.calls(frame)]
+    def prepare(self, pieces: list[Frame]) -> Prepared:
+        return [call for frame in pieces for call in self._statements.calls(frame)]
 
     def _apply(self, transaction: Any, prepared: Prepared) -> None:
         for text, rows in prepared:

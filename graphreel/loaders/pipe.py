@@ -57,8 +57,8 @@ class Pipe(Loader):
     def begin(self, record: Record) -> None:
         self._write(first_line(self._header))
 
-    def prepare(self, parts: list[Frame]) -> list[memoryview]:
-        return [event_lines(self._schema, frame) for frame in parts]
+    def prepare(self, pieces: list[Frame]) -> list[memoryview]:
+        return [event_lines(self._schema, frame) for frame in pieces]
 
     def commit(self, prepared: list[memoryview], old: Position, new: Position) -> None:
         for lines in prepared:

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from graphreel.adapters.raphtory_tables import ALIVE, EDGE_NODE, Mapping, vertex_id
+from graphreel.adapters.raphtory_tables import ALIVE, EDGE_NODE, Translation, vertex_id
 from graphreel.errors import GraphreelError, InputError
 from graphreel.events import Frame
 from graphreel.imports import import_extra
@@ -34,7 +34,7 @@ class Raphtory(Target):
         self._worth_saving = False
 
     def check(self, stream: Stream) -> None:
-        self._mapping = Mapping.of(stream, self.address)
+        self._translation = Translation.of(stream, self.address)
 
     def connect(self) -> None:
         with contextlib.ExitStack() as lock:
@@ -54,7 +54,7 @@ class Raphtory(Target):
         self._untouched = self._notes["size"] == self._size()
         self._ids_behind = self._notes["updates"]
         if not self.writing:
-            self._mapping = Mapping(Schema.from_json(self._notes["schema"]), self._notes["through_nodes"])
+            self._translation = Translation(Schema.from_json(self._notes["schema"]), self._notes["through_nodes"])
 
     def _size(self) -> list[int]:
         graph = self._graph
@@ -79,17 +79,21 @@ class Raphtory(Target):
         self._graph, self._notes = self._engine.PersistentGraph(), {}
 
     def write(self, frame: Frame, bookmark: str) -> None:
-        mapping = self._mapping
+        translation = self._translation
         self._worth_saving = False  # a batch that fails half way cannot be taken back
         if not self._notes:
-            self._notes = {"schema": mapping.schema.to_json(), "through_nodes": mapping.through_nodes, "updates": 0}
+            self._notes = {
+                "schema": translation.schema.to_json(),
+                "through_nodes": translation.through_nodes,
+                "updates": 0,
+            }
             self._untouched, self._ids_behind = True, 0
         if len(frame):
-            if mapping.through_nodes != self._notes["through_nodes"]:
+            if translation.through_nodes != self._notes["through_nodes"]:
                 raise InputError(f"{self.address}: its load came from another stream; start again with --replace")
             with self._worded(), _without_progress_bars():
                 self._catch_up_event_ids(frame.first_tick)
-                for call in mapping.calls(frame):
+                for call in translation.calls(frame):
                     getattr(self._graph, call.method)(call.rows, **call.arguments)
                     self._notes["updates"] += len(call.rows)
         self._notes["bookmark"] = bookmark
@@ -126,7 +130,7 @@ class Raphtory(Target):
                 yield from ((key, name, src, vertex_id(end), self._own_names("edge", name, props)) for end in ends)
 
     def _own_names(self, kind: str, type_name: str, props: dict[str, Any]) -> dict[str, Any]:
-        own = {stored: name for name, stored in self._mapping.names[kind].get(type_name, {}).items()}
+        own = {stored: name for name, stored in self._translation.names[kind].get(type_name, {}).items()}
         return {
             own.get(name, name): value.tolist() if hasattr(value, "tolist") else value for name, value in props.items()
         }

@@ -52,7 +52,7 @@ class Sender:
         """The batch is committed when this returns."""
         if batch.rows <= self._batcher.max_rows:
             new = batch.position(self._writer)
-            prepared = self._loader.prepare(batch.parts()) if prepared is None else prepared
+            prepared = self._loader.prepare(batch.pieces()) if prepared is None else prepared
             try:
                 self._loader.commit(prepared, self._position, new)
             except BatchTooLarge as error:

@@ -103,14 +103,14 @@ class TripleStore(Loader):
         )
         self._expect(record.position)
 
-    def prepare(self, parts: list[Change]) -> list[str | bytes]:
+    def prepare(self, pieces: list[Change]) -> list[str | bytes]:
         """Update requests, and N-Quads to add."""
         storage = self._storage
         return [
             storage.as_nquads(change.rows)
             if change.action == "create" and self.takes_quads
             else storage.as_update(change)
-            for change in parts
+            for change in pieces
         ]
 
     def commit(self, prepared: list[str | bytes], old: Position, new: Position) -> None:

@@ -89,7 +89,7 @@ def verify(
         asked: list[int] = []
         if checkpoints:
             first = min(stream.ticks.start, tick)
-            tick, differences, asked = _first_wrong(inspection, first, _spread(first, tick, checkpoints))
+            tick, differences, asked = _first_wrong(inspection, first, _checkpoints(first, tick, checkpoints))
         else:
             differences = inspection.differences(tick if as_of else None)
     return VerifyResult(
@@ -109,7 +109,7 @@ def verify(
     )
 
 
-def _spread(first: int, last: int, count: int) -> list[int]:
+def _checkpoints(first: int, last: int, count: int) -> list[int]:
     return sorted({last - (last - first) * step // max(count - 1, 1) for step in range(count)})
 
 

@@ -38,7 +38,7 @@ class Second:
     ops: dict[str, Figures]
 
 
-class _Tally:
+class _Stretch:
     def __init__(self, tolerance: float | None) -> None:
         self._tolerance = tolerance
         self.histograms: dict[str, Histogram] = defaultdict(Histogram)
@@ -68,7 +68,7 @@ class Latencies:
         self.seconds: list[Second] = []
         self.last_commit = 0.0
         self._warmup, self._tolerance, self._show = warmup, tolerance, show
-        self._whole = _Tally(tolerance)
+        self._whole = _Stretch(tolerance)
         self._pending: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
 
     def add(self, due: np.ndarray, ops: np.ndarray, committed: float) -> None:
@@ -90,7 +90,7 @@ class Latencies:
         return {name: each.buckets() for name, each in self._whole.histograms.items()}
 
     def _close_second(self, length: float) -> None:
-        second, t = _Tally(self._tolerance), len(self.seconds)
+        second, t = _Stretch(self._tolerance), len(self.seconds)
         if self._pending:
             due, latencies, ops = map(np.concatenate, zip(*self._pending, strict=True))
             second.add(latencies, ops)

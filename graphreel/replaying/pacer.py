@@ -82,8 +82,8 @@ class Pacer:
                 events -= len(due.times)
                 ahead = self._prepare_ahead(preparer, events, min(now(), horizon)) if paced or now() < horizon else None
                 sent, own_work = now(), clock.own_work()
-                for batch, parts in batches:
-                    self._delivery.sender.send_alone(batch, parts)
+                for batch, pieces in batches:
+                    self._delivery.sender.send_alone(batch, pieces)
                 committed = now()
                 times = due.times if paced else np.full(len(due.times), free_since)
                 latencies.add(times, due.ops, committed)
@@ -103,7 +103,7 @@ class Pacer:
 
     def _prepare(self, due: Due) -> Prepared:
         batches = self._delivery.batcher.of(due.frame, due.frame.last_tick)
-        return due, [(batch, self._delivery.loader.prepare(batch.parts())) for batch in batches]
+        return due, [(batch, self._delivery.loader.prepare(batch.pieces())) for batch in batches]
 
     def _judged(self, latencies: Latencies, paced: bool, work: np.ndarray) -> Run:
         overall, ops = latencies.finish()

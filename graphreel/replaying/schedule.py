@@ -80,8 +80,8 @@ class Queue:
         times = times[: max(1, times.searchsorted(now, "right"))]
         tables = self._lined.tables[self._place : self._place + len(times)]
         counts = np.bincount(tables, minlength=len(self._rows_taken))
-        parts = zip(self._lined.frame.tables.items(), self._rows_taken.tolist(), counts.tolist(), strict=True)
-        frame = Frame({key: table.slice(start, size) for (key, table), start, size in parts if size})
+        pieces = zip(self._lined.frame.tables.items(), self._rows_taken.tolist(), counts.tolist(), strict=True)
+        frame = Frame({key: table.slice(start, size) for (key, table), start, size in pieces if size})
         self._rows_taken += counts
         self._place += len(times)
         self._taken += len(times)

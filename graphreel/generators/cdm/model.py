@@ -3,7 +3,7 @@
 At each tick the edges that have ended go. If fewer are alive than the curve says, the vertices whose
 rest is over compete, by their power, to start the missing ones; if more are, some are cut short. The
 number of live edges is exact. Durations and inter-event times follow their laws except where pruning
-shortens an edge, or a vertex waits for a win. docs/cdm.md has the keys.
+shortens an edge, or a vertex waits for a win. docs/cdm.md has more.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from graphreel.events import FRAME_EVENTS, Frame, event_table
 from graphreel.generators.cdm.competition import REMEMBERED, Competition, Destinations
 from graphreel.generators.cdm.curve import read_curve
 from graphreel.generators.cdm.schedule import PRUNINGS, Schedule
+from graphreel.generators.keys import KEYS
 from graphreel.generators.laws import MAX_VALUES, Distribution, read_distribution
 from graphreel.generators.model import Model
 from graphreel.generators.randomness import random_stream
@@ -26,8 +27,6 @@ from graphreel.stream import Asked, Frames, Measures
 
 MAX_VERTICES = MAX_WEIGHT = 2**31 - 1
 MAX_REPEATED_TICKS = 10**10
-_PAPERS_KEYS = ("vertices", "ticks", "concurrent", "edges", "power", "inter_event", "duration", "threshold")
-_FURTHER_KEYS = ("pruning", "attractiveness", "return_chance")
 _BYTES_PER_VERTEX, _BYTES_PER_HELD_EDGE, _BYTES_PER_TICK = 120, 72, 24
 
 NODE = VertexType(name="Node", ops=frozenset({"add_vertex"}))
@@ -36,7 +35,7 @@ LINK = EdgeType(name="LINK", ends=(("Node", "Node"),), ops=frozenset({"interval_
 
 def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
     """`scale` multiplies the vertices, the curve and `edges`."""
-    section.allow(_PAPERS_KEYS + _FURTHER_KEYS)
+    section.allow(KEYS["cdm"])
     vertices = max(2, round(min(section.integer("vertices", least=2, most=MAX_VERTICES) * scale, MAX_VERTICES + 1)))
     curve = read_curve(section, scale)
     power, inter_event, duration = (_law(section, key, len(curve)) for key in ("power", "inter_event", "duration"))

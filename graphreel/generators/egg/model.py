@@ -1,7 +1,7 @@
 """EGG, after Alami, Ciucanu and Mephu Nguifo: "Synthetic Graph Generation from Finely-Tuned Temporal Constraints".
 
 gMark's algorithm builds a static graph from a schema, or a file gives one. Each vertex and edge then
-comes and goes by a Markov chain, and carries properties that evolve. docs/egg.md has the keys, and
+comes and goes by a Markov chain, and carries properties that evolve. docs/egg.md
 lists where this differs from the two original tools.
 """
 
@@ -15,6 +15,7 @@ from graphreel.generators.egg.configuration import Configuration, read_configura
 from graphreel.generators.egg.gmark_xml import read_gmark_schema
 from graphreel.generators.egg.presence import Chain, presence_frames, schema_of
 from graphreel.generators.egg.static_graph import Constraint, GraphSchema, Slots, StaticGraph, with_multiplicity
+from graphreel.generators.keys import KEYS
 from graphreel.generators.laws import read_distribution
 from graphreel.generators.model import Model
 from graphreel.machine import memory_fault
@@ -24,14 +25,13 @@ from graphreel.stream import Frames
 
 MAX_SNAPSHOTS = 10_000_000
 _BYTES_PER_ELEMENT = 150
-_KEYS = ("schema", "graph", "types", "edges", "config", "presence", "vertices", "snapshots")
 Ends = dict[str, list[tuple[str, str]]]
 Outline = tuple[list[str], Ends, float, Callable[[int], StaticGraph]]  # types, predicates, size, and a part's graph
 
 
 def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
     """`scale` multiplies `vertices`, so types of a fixed size keep it."""
-    section.allow(_KEYS)
+    section.allow(KEYS["egg"])
     if sum(key in section for key in ("schema", "graph", "types")) != 1 or (
         "edges" in section and "types" not in section
     ):
@@ -90,7 +90,7 @@ def _own_schema(section: Section) -> GraphSchema:
     types = section.section("types")
     sizes: dict[str, int | float | None] = {}
     for name in types.values:
-        size = types.section(name).allow(("proportion", "fixed"))
+        size = types.section(name).allow(KEYS["egg.types.TYPE"])
         if fault := name_fault(name, of_property=False):
             raise types.fault(name, fault)
         if len(size.values) > 1:
@@ -109,7 +109,7 @@ def _own_schema(section: Section) -> GraphSchema:
 
     constraints = []
     for edge in section.sections("edges"):
-        edge.allow(("type", "src", "dst", "out", "in"))
+        edge.allow(KEYS["egg.edges"])
         if fault := name_fault(edge.text("type"), of_property=False):
             raise edge.fault("type", fault)
         out = with_multiplicity(slots(edge, "out"), "*")
@@ -124,7 +124,7 @@ def _chains(section: Section, vertex_types: list[str], edge_types: list[str]) ->
     for name in section.values:
         if name not in (*vertex_types, *edge_types):
             raise section.fault(name, f"unknown type; {suggest(name, [*vertex_types, *edge_types])}")
-        spec = section.section(name).allow(("initial", "stay", "enter", "max_present", "max_absent"))
+        spec = section.section(name).allow(KEYS["egg.presence.TYPE"])
         limits = [
             (key == "max_present", spec.integer(key, least=0)) for key in ("max_present", "max_absent") if key in spec
         ]

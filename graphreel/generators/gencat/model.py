@@ -3,7 +3,7 @@
 Each vertex draws its shares of edges to the classes, around its class's preference. They decide its
 edges and, as its membership, its attributes. The paper samples edges from those shares; here they are
 rounded to stubs, balanced between the classes and paired. So the number of edges and the degrees are
-exact, and the preferences are met as nearly as whole edges allow. docs/gencat.md has the keys.
+exact, and the preferences are met as nearly as whole edges allow. docs/gencat.md has more.
 """
 
 from __future__ import annotations

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from graphreel.errors import log
+from graphreel.generators.keys import KEYS
 from graphreel.generators.laws import Distribution, read_distribution
 from graphreel.generators.randomness import apportion, random_stream
 from graphreel.generators.wiring.degrees import Histogram, nearest_histogram, overloaded_hubs
@@ -17,14 +18,12 @@ from graphreel.scenario import Section
 
 MAX_CLASSES = 4096
 MAX_SIZE = 2**31 - 1
-_KEYS = ("vertices", "edges", "classes", "class_sizes", "degree", "preference_mean", "preference_deviation")
-_FURTHER_KEYS = ("attributes", "membership", "directed", "connected", "arrival")
 _BYTES_PER_EDGE, _BYTES_PER_VERTEX, _BYTES_PER_SHARE, _BYTES_PER_BLOCK = 50, 100, 28, 100
 
 
 class Request:
     def __init__(self, section: Section, seed: int, scale: float, parts: int) -> None:
-        self.section, self.layout, self._seed = section.allow(_KEYS + _FURTHER_KEYS), Layout(parts), seed
+        self.section, self.layout, self._seed = section.allow(KEYS["gencat"]), Layout(parts), seed
         self.directed, self.connected = section.flag("directed", False), section.flag("connected", False)
         if self.connected and parts > 1:
             raise section.fault("connected", "needs parts = 1, since no part sees the whole graph's components")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from graphreel.errors import shorten, suggest
+from graphreel.generators.keys import KEYS
 from graphreel.generators.laws import LARGEST, Distribution, read_distribution
 from graphreel.generators.properties.model import Condition, Domain, Move, Property, Reaction, Regime
 from graphreel.scenario import Section
@@ -17,8 +18,8 @@ _DIRECTIONS = ("up", "down")
 
 
 def read_property(name: str, section: Section) -> Property:
-    section.allow((*_REGIME_KEYS, "every", "when", "follow"))
-    follows = [each.allow(("property", "goes", "from", "to", "then", "next")) for each in section.sections("follow")]
+    section.allow(KEYS["properties.TYPE.NAME"])
+    follows = [each.allow(KEYS["properties.TYPE.NAME.follow"]) for each in section.sections("follow")]
     conditions = []
     for rule in section.sections("when"):
         rule.allow(("property", "is", *_REGIME_KEYS))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from graphreel.errors import log, shorten
+from graphreel.generators.keys import KEYS
 from graphreel.scenario import Section
 
 MAX_COMMUNITIES = 4096
@@ -48,7 +49,7 @@ class Communities:
     """`count` numbers are used over the whole stream; one that is not in use has a row of zeros."""
 
     def __init__(self, section: Section, snapshots: int) -> None:
-        self._section = section.allow(("matrix", *_HIERARCHY_KEYS, "changes"))
+        self._section = section.allow(KEYS["rtgen.communities"])
         self._snapshots = snapshots
         self._warned = False
         if "matrix" in section and (other := next((key for key in _HIERARCHY_KEYS if key in section), None)):
@@ -56,7 +57,7 @@ class Communities:
         self._first_count = self.count = len(self._base(0))
         self.changes: list[Merge | Split] = []
         live = set(range(self.count))
-        entries = [each.allow(("at", "merge", "split", "shares", "mixing")) for each in section.sections("changes")]
+        entries = [each.allow(KEYS["rtgen.communities.changes"]) for each in section.sections("changes")]
         timed = [(entry.integer("at", least=1, most=snapshots - 1), entry) for entry in entries]
         for at, entry in sorted(timed, key=lambda pair: pair[0]):
             self.changes.append(self._read_change(entry, at, live))

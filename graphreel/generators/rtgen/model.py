@@ -7,7 +7,7 @@ Each snapshot grows out of the one before:
 3. Edges are removed and added until every vertex has its target and every block its share.
 
 The paper draws the edges of step 3 as Chung and Lu do, and repeats until it is near. Here stubs are
-paired, so the degrees are exact and the matrix is met up to whole edges. docs/rtgen.md has the keys.
+paired, so the degrees are exact and the matrix is met up to whole edges. docs/rtgen.md has more.
 """
 
 from __future__ import annotations

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from graphreel.generators.keys import KEYS
 from graphreel.generators.laws import Distribution, read_distribution
 from graphreel.generators.randomness import apportion
 from graphreel.generators.rtgen.communities import Communities
@@ -46,7 +47,7 @@ def same_shares(one: np.ndarray, other: np.ndarray) -> bool:
 class Request:
     def __init__(self, section: Section, scale: float, parts: int) -> None:
         self.layout = Layout(parts)
-        self.section = section.allow(("snapshots", "vertices", "degree", "communities", "spread"))
+        self.section = section.allow(KEYS["rtgen"])
         self.snapshots = section.integer("snapshots", 1, least=1, most=MAX_SNAPSHOTS)
         self.spread = section.integer("spread", 1, least=1, most=MAX_SPREAD)
         self.communities = Communities(section.section("communities", {}), self.snapshots)

@@ -3,7 +3,7 @@ semantic graphs with embedded patterns".
 
 Each tick brings new vertices, semantic edges among them, and temporal and filiation edges from the tick
 before. Transformed copies of source patterns are planted first, and count toward the drawn numbers.
-docs/tsgraph.md has the keys.
+docs/tsgraph.md has more.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import numpy as np
 import pyarrow as pa
 
 from graphreel.events import TEXT, Frame, event_table
+from graphreel.generators.keys import KEYS
 from graphreel.generators.laws import Distribution, read_distribution
 from graphreel.generators.model import Model
 from graphreel.generators.randomness import random_stream
@@ -32,12 +33,11 @@ from graphreel.stream import Asked, Frames, GroundTruth, Measures, Stream
 MAX_VERTICES = 10**11
 MAX_TRANSFORMATIONS = 100
 _BYTES_PER_ELEMENT = 300
-_KEYS = ("vertices", "vertices_per_tick", "labels", *map(str.lower, KINDS), "patterns", "truth", "consistency")
 
 
 def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
     """`scale` multiplies the total of vertices, and so the number of ticks."""
-    rules, truth = Rules(section.allow(_KEYS)), section.flag("truth", True)
+    rules, truth = Rules(section.allow(KEYS["tsgraph"])), section.flag("truth", True)
     drawn = read_distribution(section, "vertices", least=1).draw(random_stream(seed, "tsgraph total"), 1)[0]
     if (total := max(1, round(min(drawn * scale, 2**53)))) > MAX_VERTICES:
         raise section.fault("vertices", f"{total:,} are above the limit of {MAX_VERTICES:,}")
@@ -84,7 +84,7 @@ def generate(section: Section, seed: int, scale: float, parts: int) -> Model:
 
 
 def _planting(section: Section, rules: Rules, seed: int) -> tuple[Planting, list[float]]:
-    section.allow(("probability", "transformations", "pool", "score_weights"))
+    section.allow(KEYS["tsgraph.patterns"])
     weights = [float(each) for each in section.numbers("score_weights", [0.25] * 4, least=0)]
     if len(weights) != 4 or abs(sum(weights) - 1) > 1e-6:
         raise section.fault("score_weights", "expected four that sum to 1: semantic, temporal, filiation and vertices")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from graphreel.errors import InputError, shorten
+from graphreel.generators.keys import KEYS
 from graphreel.generators.laws import read_distribution
 from graphreel.generators.randomness import random_stream
 from graphreel.generators.tsgraph.filling import EDGE_COLUMNS, VERTEX_COLUMNS, Filler, no_rows
@@ -28,9 +29,7 @@ def read_pool(section: Section, rules: Rules, seed: int) -> list[Pattern]:
         paths = [listed.file_of(number, folders=True) for number in listed.values]
         assert section.open_recorded is not None
         return [_recorded(path, section.open_recorded(path), rules) for path in paths]
-    count = section.allow(("count", "vertices", "vertices_per_tick", "files")).integer(
-        "count", least=1, most=MAX_PATTERNS
-    )
+    count = section.allow(KEYS["tsgraph.patterns.pool"]).integer("count", least=1, most=MAX_PATTERNS)
     totals, per_tick = (
         read_distribution(section, key, least=1, most=MAX_VERTICES) for key in ("vertices", "vertices_per_tick")
     )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from graphreel.errors import shorten
+from graphreel.generators.keys import KEYS
 from graphreel.generators.laws import Distribution, read_distribution
 from graphreel.generators.tsgraph.regions import RELATIONS
 from graphreel.scenario import Section
@@ -48,7 +49,7 @@ class Rules:
         self.edge_labels: list[list[str]] = []
         self.per_vertex: list[Distribution] = []
         for kind, name in enumerate(KINDS):
-            table = section.section(name.lower(), {}).allow(("per_vertex", "labels"))
+            table = section.section(name.lower(), {}).allow(KEYS["tsgraph.semantic"])
             law = read_distribution(table, "per_vertex", least=0, default_max=10_000) if table.values else None
             labels = _labels(table) if table.values else []
             if labels and self.is_spatial(kind) and sorted(labels) != sorted(RELATIONS):
