@@ -22,7 +22,7 @@ def progress(
         return
     from tqdm import tqdm
 
-    with tqdm(desc=task, total=total, unit=unit, unit_scale=True, leave=False, dynamic_ncols=True) as bar:
+    with tqdm(desc=task, total=total, unit=unit, unit_scale=unit != " parts", leave=False, dynamic_ncols=True) as bar:
 
         def advance(count: int) -> None:
             if bar.total is not None and bar.n + count > bar.total:

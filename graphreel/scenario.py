@@ -188,7 +188,7 @@ class Section:
         for words, bound, holds in bounds:
             if not holds:
                 raise self.fault(key, f"must be {words} {bound:,}, but is {value:,}{self.when}")
-        return value
+        return value if abs(value) < 2**62 or most < math.inf else float(value)  # numpy's integers would overflow
 
 
 def read_scenario(

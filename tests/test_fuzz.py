@@ -79,7 +79,8 @@ CONFIG = {
     "ListDynP": {"size": SIZE},
 }
 SAMPLES = {
-    "trips.csv": 'Trips\nfrom,to,start,end\n007,"a, b",2026-01-31 10:00:00,2026-01-31 10:05:00\nNA,c,2026-02-01 00:00,2026-02-02 00:00\n',
+    "trips.csv": 'Trips\nfrom,to,start,end\n007,"a, b",2026-01-31 10:00:00,2026-01-31 10:05:00\n'
+    "NA,c,2026-02-01 00:00,2026-02-02 00:00\n",
     "contacts.txt": "% contacts\n1 2 1700000000\n2 3 1700000060\n3 1 1700000090\n",
     "schema.xml": XML,
     "config.json": json.dumps(CONFIG),

@@ -111,3 +111,10 @@ def test_each_preset_keeps_the_rules_of_events(name, caplog):
     caplog.clear()
     assert sum(map(len, graphreel.open(name))) > written.events
     assert not caplog.messages
+
+
+@pytest.mark.parametrize("offset", [2**63 - 1, 2**63, 10**30])
+def test_a_huge_whole_number_in_a_law_counts_as_a_real_one(offset):
+    degree = {"law": "power", "exponent": 2, "offset": offset, "min": 1, "max": 5}
+    snapshot = graphreel.open("million", set={"rtgen": {"vertices": 1000, "degree": degree}}).snapshot()
+    assert snapshot.edge_count == 1500  # the law is flat, so the mean degree is 3

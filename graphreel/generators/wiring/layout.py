@@ -92,7 +92,7 @@ class Layout:
 
 
 def _lowest_of_each_parity(values: np.ndarray, counts: np.ndarray) -> list[int]:
-    return [place for parity in (0, 1) for place in np.flatnonzero((counts > 0) & (values % 2 == parity))[:16].tolist()]
+    return [place for parity in (0, 1) for place in np.flatnonzero((counts > 0) & (values % 2 == parity))[:4].tolist()]
 
 
 @functools.cache
