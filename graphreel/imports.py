@@ -29,8 +29,9 @@ def hidden(module: str) -> Iterator[None]:
         if name == module and threading.get_ident() == thread:
             raise ModuleNotFoundError(name)
 
-    sys.meta_path.insert(0, finder := SimpleNamespace(find_spec=find_spec))
+    # New lists, since another thread may be going through the old one.
+    sys.meta_path = [finder := SimpleNamespace(find_spec=find_spec), *sys.meta_path]
     try:
         yield
     finally:
-        sys.meta_path.remove(finder)
+        sys.meta_path = [each for each in sys.meta_path if each is not finder]

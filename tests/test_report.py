@@ -109,14 +109,15 @@ def test_a_table_against_its_twin_each_with_its_own_options():
     assert {"Concurrent edges", "Inter-event times", "Closeness", "Stability", "Relative degree"} <= set(captions())
 
 
-def test_a_recording_whose_scenario_has_lost_its_files_says_so():
+def test_a_recording_whose_scenario_has_lost_its_files_says_so(caplog):
     write_lines("curve.csv", ["3", "5"])
     keys = ["vertices = 9", 'concurrent = { file = "curve.csv" }', "power = 1", "inter_event = 1", "duration = 2"]
     write_lines("s.toml", ['generator = "cdm"', "[cdm]", *keys])
     graphreel.write("s.toml", "my.reel")
     Path("curve.csv").unlink()
     figures = measured("my.reel")
-    assert "curve.csv" in figures["note"]
+    assert "cannot be opened" in figures["note"]
+    assert "no such file: curve.csv" in caplog.text
     assert figures["timeline"]["edges"] == [3, 5]
 
 

@@ -52,8 +52,9 @@ class Raphtory(Target):
         except Exception as error:
             raise InputError(f"{self.address}: this is no graph that graphreel loaded, so it is left alone") from error
         self._untouched = self._notes["size"] == self._size()
-        self._ids_behind = self._notes["updates"]
-        if not self.writing:
+        if self.writing:
+            self._catch_up_event_ids()
+        else:
             self._translation = Translation(Schema.from_json(self._notes["schema"]), self._notes["through_nodes"])
 
     def _size(self) -> list[int]:
@@ -87,23 +88,22 @@ class Raphtory(Target):
                 "through_nodes": translation.through_nodes,
                 "updates": 0,
             }
-            self._untouched, self._ids_behind = True, 0
+            self._untouched = True
         if len(frame):
             if translation.through_nodes != self._notes["through_nodes"]:
                 raise InputError(f"{self.address}: its load came from another stream; start again with --replace")
             with self._worded(), _without_progress_bars():
-                self._catch_up_event_ids(frame.first_tick)
                 for call in translation.calls(frame):
                     getattr(self._graph, call.method)(call.rows, **call.arguments)
                     self._notes["updates"] += len(call.rows)
         self._notes["bookmark"] = bookmark
         self._worth_saving = True
 
-    def _catch_up_event_ids(self, tick: int) -> None:
+    def _catch_up_event_ids(self) -> None:
         """Event ids order equal times, and start from 0 again in an opened graph. An empty update uses one up."""
-        for _ in range(self._ids_behind):
+        tick = self._graph.earliest_time.t
+        for _ in range(self._notes["updates"]):
             self._graph.add_properties(tick, {})
-        self._ids_behind = 0
 
     @contextlib.contextmanager
     def _worded(self) -> Iterator[None]:

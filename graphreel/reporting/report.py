@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from graphreel import sources
-from graphreel.errors import InputError, shorten, silenced
+from graphreel.errors import InputError, log, shorten, silenced
 from graphreel.output import check_output, output_file
 from graphreel.reporting.drawing import model_sections, replay_sections, stream_sections
 from graphreel.reporting.drawing.page import page
@@ -136,7 +136,8 @@ def _measure(name: str, stream: Stream, source: sources.Source, element: int | N
             with silenced():
                 scenario = sources.scenario_of(stream, Path() if isinstance(source, Stream) else Path(source).parent)
         except InputError as error:
-            remark = f"what was asked is left out, because its scenario cannot be opened here: {error}"
+            remark = "what was asked is left out, because the recording's scenario cannot be opened here."
+            log.warning("%s: %s %s", name, remark, error)  # the cause may quote a local file, so not on the page
     return _finite({"name": name, "note": remark, **survey(stream, scenario, element)})
 
 
