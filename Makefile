@@ -8,13 +8,14 @@ demo: .venv/has-all
 	@$(BIN)/python scripts/demo.py
 
 test: lint
+	$(BIN)/python -m compileall -q graphreel
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup
 
 lint: .venv/has-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 
 docs: .venv/has-all
 	$(BIN)/python scripts/references.py

@@ -15,7 +15,7 @@ COMMAND = [sys.executable, "-m", "graphreel"]
 
 def start(source, target, command="replay"):
     """A run with many small commits, which lasts long enough to be struck."""
-    pace = ["--rate", "10000", "--batch", "300"] if command == "replay" else []
+    pace = ["--rate", "5000", "--batch", "300"] if command == "replay" else []
     return subprocess.Popen([*COMMAND, command, source, target, "--resume", *pace], stderr=subprocess.PIPE, text=True)
 
 

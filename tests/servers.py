@@ -42,12 +42,12 @@ class Database:
         with ladybug.Database(self.uri.partition(":")[2]) as database, ladybug.Connection(database) as connection:
             return connection.execute(text, parameters).get_all()
 
-    def wipe(self):
+    def wipe(self, rows=5000):
         if self.driver is None:
             Path(self.uri.partition(":")[2]).unlink(missing_ok=True)
             return
-        self.query("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 5000 ROWS")
-        self.query("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 5000 ROWS")
+        self.query(f"MATCH ()-[r]->() CALL (r) {{ DELETE r }} IN TRANSACTIONS OF {rows} ROWS")
+        self.query(f"MATCH (n) CALL (n) {{ DELETE n }} IN TRANSACTIONS OF {rows} ROWS")
 
 
 @contextlib.contextmanager

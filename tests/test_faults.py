@@ -16,12 +16,15 @@ from graphreel import InputError
 POSITION = "MATCH (load:GraphreelLoad) RETURN load.position"
 
 
+def stream(seed=1):
+    """Vertices and edges come and go over 200 ticks."""
+    keys = {"vertices": [1000, 1250, 750, 1000], "snapshots": 4, "spread": 50, "degree": {"law": "poisson", "mean": 16}}
+    return graphreel.open("communities", seed=seed, set={f"rtgen.{key}": value for key, value in keys.items()})
+
+
 @pytest.fixture(scope="module")
 def reel(tmp_path_factory):
-    """Vertices and edges come and go over 200 ticks."""
-    sizes = {"rtgen.vertices": [2000, 2500, 1500, 2000], "rtgen.snapshots": 4, "rtgen.spread": 50}
-    path = tmp_path_factory.mktemp("faults") / "faults.reel"
-    graphreel.write(graphreel.open("communities", set=sizes | {"rtgen.degree": {"law": "poisson", "mean": 16}}), path)
+    graphreel.write(stream(), path := tmp_path_factory.mktemp("faults") / "faults.reel")
     return str(path)
 
 
@@ -33,7 +36,9 @@ def resume_and_verify(reel, target):
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    with own_server("lts", tmp_path_factory.mktemp("neo4j")) as server, server:
+    """Its memory holds a replay's batches, but not those of a load."""
+    settings = {"dbms.memory.transaction.total.max": "10m"}
+    with own_server("lts", tmp_path_factory.mktemp("neo4j"), settings=settings) as server, server:
         yield server
 
 
@@ -44,15 +49,23 @@ def database(server, monkeypatch):
     with connected(server.uri) as database:
         yield database
     with connected(server.uri) as database:
-        database.wipe()
+        database.wipe(rows=500)
 
 
 def test_a_killed_loader(database, reel):
     random = Random(1)
     assert all(faults.kill_loader(reel, database.uri, lambda: database.query(POSITION), random) for _ in range(3))
     with pytest.raises(InputError, match="another stream"):
-        graphreel.load("communities", database.uri, resume=True)
+        graphreel.load(stream(seed=2), database.uri, resume=True)
     assert resume_and_verify(reel, database.uri) > 0
+
+
+def test_a_batch_too_large_for_the_server_is_split(database, reel):
+    large = graphreel.open("communities", scale=0.5)
+    assert graphreel.load(large, database.uri).transactions > 2
+    assert graphreel.verify(large, database.uri).ok
+    graphreel.load(reel, database.uri, replace=True)
+    assert graphreel.verify(reel, database.uri).ok
 
 
 def test_a_killed_server(server, database, reel):
@@ -99,14 +112,14 @@ def on_a_full_disk(*arguments, room):
 def test_a_full_disk_under_a_writer_keeps_the_old_output(reel, output):
     graphreel.write(reel, output, at=0)
     before = files()
-    on_a_full_disk("convert", reel, "-o", output, "--replace", room=20_000)
+    on_a_full_disk("convert", reel, "-o", output, "--replace", room=10_000)
     assert files() == before
 
 
 @pytest.mark.parametrize("target", ["ladybug:db", "oxigraph:db", "raphtory:db"])
 def test_a_full_disk_under_an_embedded_load(reel, target):
     graphreel.load(reel, target, until=2)
-    on_a_full_disk("load", reel, target, "--resume", room=300_000)
+    on_a_full_disk("load", reel, target, "--resume", room=150_000)
     assert resume_and_verify(reel, target) > 0
 
 

@@ -9,7 +9,6 @@ from loading_cypher import CypherTargetTests
 from neo4j_state import neo4j_state
 from oracle import comparable, edge, vertex
 from proxy import CommitCutter
-from servers import PASSWORD, own_server
 from streams import Case, awkward_names
 
 import graphreel
@@ -140,14 +139,6 @@ def test_a_second_loader_takes_over_and_the_first_stops(neo4j, monkeypatch):
     with pytest.raises(GraphreelError, match="has taken over"):
         graphreel.load(SMALL.open(), neo4j.uri)
     assert graphreel.verify(SMALL.open(), neo4j.uri).ok
-
-
-def test_a_batch_too_large_for_the_server_is_split(tmp_path):
-    stream = graphreel.open("communities", scale=0.5)
-    with own_server("lts", tmp_path, settings={"dbms.memory.transaction.total.max": "10m"}) as server, server:
-        assert graphreel.load(stream, server.uri, password=PASSWORD).transactions > 2
-        assert graphreel.verify(stream, server.uri, password=PASSWORD).ok
-        assert graphreel.load(SMALL.open(), server.uri, password=PASSWORD, replace=True).events == 10
 
 
 def test_a_wrong_password_gives_one_line_and_no_password_is_shown(neo4j):
