@@ -36,9 +36,8 @@ class GroundTruth:
 class Asked:
     """What a scenario asks for, for a report to set beside what came out. A law is its values and their shares."""
 
-    snapshots: Mapping[int, Callable[[], tuple[Law, np.ndarray | None]]] = field(
-        default_factory=dict
-    )  # degrees, matrix
+    # By tick: the law of the degrees, and the community matrix.
+    snapshots: Mapping[int, Callable[[], tuple[Law, np.ndarray | None]]] = field(default_factory=dict)
     classes: dict[str, Any] = field(default_factory=dict)  # mean, deviation, attribute_means
     curve: np.ndarray | None = None
     laws: Mapping[str, Law] = field(default_factory=dict)

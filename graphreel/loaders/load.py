@@ -11,7 +11,7 @@ from graphreel import sources
 from graphreel.loaders.addresses import Credentials
 from graphreel.loaders.delivery import Delivery
 from graphreel.loaders.registry import make_loader
-from graphreel.stream import checked_tick, tick_or_last
+from graphreel.stream import checked_tick
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,6 @@ def load(
     checked_tick(until, "--until")
     loader = make_loader(target, Credentials(user, password, database), statements, writing=True)
     stream = sources.open(source)
-    tick = tick_or_last(stream, until)
     with Delivery(
         loader, stream, mode=mode, base_iri=base_iri, until=until, resume=resume, replace=replace
     ) as delivery:
@@ -72,7 +71,7 @@ def load(
     return LoadResult(
         target=loader.name,
         mode=delivery.storage.mode,
-        tick=tick,
+        tick=delivery.last_tick,
         events=delivery.batcher.tally.ops.total(),
         ops=dict(delivery.batcher.tally.ops),
         resumed_after=delivery.resumed_after,

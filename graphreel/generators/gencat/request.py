@@ -48,7 +48,7 @@ class Request:
 
     def _check_size(self, vertices: float, edges: float) -> None:
         layout = self.layout
-        slots = vertices / layout.buckets * sum(map(len, layout.tiles(0)))
+        slots = layout.slots(vertices)
         needed = (_BYTES_PER_VERTEX + _BYTES_PER_SHARE * self.classes) * slots + _BYTES_PER_EDGE * edges / layout.parts
         size, pairs = (
             f"{vertices:,.0f} vertices",

@@ -85,7 +85,7 @@ class Request:
 
     def _check_size(self, vertices: float, edges: int) -> None:
         layout = self.layout
-        slots = vertices / layout.buckets * sum(map(len, layout.tiles(0)))
+        slots = layout.slots(vertices)
         needed = _BYTES_PER_VERTEX * slots + _BYTES_PER_EDGE * edges / layout.parts * (3 if self.spread > 1 else 1)
         needed += _BYTES_PER_BLOCK * self.communities.count**2 * layout.portions
         size = f"{vertices:,.0f} vertices" + (f" and {edges:,} edges" if edges else "")

@@ -43,6 +43,10 @@ class Layout:
     def touched(self, part: int) -> list[int]:
         return sorted({bucket for tile in self.tiles(part) for bucket in tile})
 
+    def slots(self, vertices: float) -> float:
+        """How many places for vertices the tiles of a part have between them."""
+        return vertices / self.buckets * sum(map(len, self.tiles(0)))
+
     def partners(self, bucket: int) -> list[int]:
         """For each portion, the bucket that it leads to. The first is the bucket itself."""
         return [(bucket + offset) % self.buckets for offset in self._offsets]

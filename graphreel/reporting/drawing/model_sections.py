@@ -14,17 +14,16 @@ from graphreel.reporting.drawing.charts import Series
 from graphreel.reporting.drawing.page import Html, grid, note, table
 from graphreel.reporting.drawing.stream_sections import Figures, name_among, titled
 
+# Each one's title, its x axis, and the least top of its colours: a tiny D should look tiny.
 _CLASS_MATRICES = {
-    "mean": ("M", "to class"),
-    "deviation": ("D", "to class"),
-    "attribute_means": ("attribute means", "attribute"),
+    "mean": ("M", "to class", 0.0),
+    "deviation": ("D", "to class", 0.1),
+    "attribute_means": ("attribute means", "attribute", 0.0),
 }
 
 
-def _asked_and_measured(what: str, x: str, y: str, asked: Any, measured: Any) -> list[Html]:
-    top = max(
-        0.1 * what.endswith("D"), *(np.nanmax(np.array(each, float)) for each in (asked, measured) if each is not None)
-    )
+def _asked_and_measured(what: str, x: str, y: str, asked: Any, measured: Any, least_top: float = 0) -> list[Html]:
+    top = max(least_top, *(np.nanmax(np.array(each, float)) for each in (asked, measured) if each is not None))
     pairs = (("asked", asked), ("measured", measured))
     return [charts.heat_map(f"{what}, {side}", x, y, matrix, top) for side, matrix in pairs if matrix is not None]
 
@@ -67,10 +66,10 @@ def classes(sources: list[Figures]) -> list[Html]:
         if sample := found.get("attribute_sample"):
             caption = titled(f"{len(sample['classes']):,} sampled vertices", source, sources)
             beside["attribute_means"] = _attributes(caption, sample)
-        for key, (what, x) in _CLASS_MATRICES.items():
+        for key, (what, x, least_top) in _CLASS_MATRICES.items():
             if key in found:
                 drawn = _asked_and_measured(
-                    titled(what, source, sources), x, "class", found.get(f"asked_{key}"), found[key]
+                    titled(what, source, sources), x, "class", found.get(f"asked_{key}"), found[key], least_top
                 )
                 blocks.append(grid([*drawn, beside.get(key, Html(""))]))
         blocks += [note("The heat maps show the first 64 classes.")] * (len(found["sizes"]) > 64)

@@ -10,10 +10,10 @@ import numpy as np
 from graphreel.reporting.drawing import charts
 from graphreel.reporting.drawing.charts import Series
 from graphreel.reporting.drawing.page import Html, grid, note, table
+from graphreel.reporting.measuring.structure import Figures
 from graphreel.reporting.measuring.timeline import evenly
 from graphreel.schema import OPS
 
-Figures = dict[str, Any]
 _DRAWN_SNAPSHOTS = 5
 
 

@@ -13,7 +13,7 @@ from graphreel.fold import Fold
 from graphreel.intervals import SAMPLED_TICKS, SAMPLED_VERTICES, interval_measures
 from graphreel.progress import progress
 from graphreel.reporting.measuring.patterns import Births, is_ts_graph, pattern_figures
-from graphreel.reporting.measuring.structure import Structure, law_figures
+from graphreel.reporting.measuring.structure import Figures, Structure, law_figures
 from graphreel.reporting.measuring.timeline import Timeline, evenly
 from graphreel.reporting.measuring.values import Distributions, Lives
 from graphreel.schema import EdgeType
@@ -21,7 +21,6 @@ from graphreel.snapshot import Snapshot
 from graphreel.stream import Asked, Stream, tick_or_last
 
 SNAPSHOTS, ASKED_SNAPSHOTS = 24, 100
-Figures = dict[str, Any]
 
 
 def survey(stream: Stream, scenario: Stream | None, element: int | None) -> Figures:
